@@ -1,0 +1,1 @@
+"""Makeham: actuarial models as named formulas in a dependency graph."""

@@ -1,0 +1,1 @@
+"""One formula: its tree, values, functions, units and printers."""

@@ -1,0 +1,1 @@
+"""The model: its dependency graph, evaluation, trace and analysis."""

@@ -1,0 +1,1 @@
+"""The outside world: model files, tables, workbooks and reports."""

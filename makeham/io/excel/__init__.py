@@ -1,0 +1,1 @@
+"""Workbooks: reading them, lifting them into models, and writing models back."""
