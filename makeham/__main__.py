@@ -1,0 +1,3 @@
+from makeham.cli.app import main
+
+main()

@@ -1,0 +1,77 @@
+"""The arguments and options that commands share."""
+
+from __future__ import annotations
+
+import enum
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from makeham.graph.model import Model
+
+
+class Format(enum.StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, a folder with a model.toml, or a bundled name.")
+]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change an input or node, or one of its cells.")
+]
+InputOption = Annotated[
+    list[str] | None, typer.Option("--input", metavar="NAME=FILE", help="Read a table in place of an input or node.")
+]
+ScenarioOption = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario of the model.")
+]
+PathsOption = Annotated[int | None, typer.Option("--paths", min=1, metavar="N", help="The number of random paths.")]
+SeedOption = Annotated[int | None, typer.Option("--seed", metavar="S", help="The seed of the random draws.")]
+AllowReadOption = Annotated[
+    list[Path] | None,
+    typer.Option("--allow-read", metavar="FOLDER", help="Let the model read files in a folder outside its own."),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="Readable text, or JSON.")]
+OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")]
+
+
+def open_model(
+    model: str,
+    sets: list[str] | None = None,
+    inputs: list[str] | None = None,
+    scenario: str | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    allow_read: list[Path] | None = None,
+) -> Model:
+    from makeham.graph.cells import parse_assignment, split_assignment
+    from makeham.io.modelfile import load_model
+
+    return load_model(
+        model,
+        scenario=scenario,
+        values=dict(parse_assignment(text) for text in sets or ()),
+        tables=dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
+        paths=paths,
+        seed=seed,
+        allow_read=allow_read or (),
+    )
+
+
+def json_text(document: object) -> str:
+    """JSON in which an error value is its Excel spelling."""
+    return json.dumps(document, ensure_ascii=False, allow_nan=False, default=str) + "\n"
+
+
+def emit(text: str, output: Path | None = None) -> None:
+    if output is None:
+        print(text, end="" if text.endswith("\n") else "\n")
+    else:
+        from makeham.io.atomic import write_text
+
+        write_text(output, text)
