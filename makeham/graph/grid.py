@@ -58,7 +58,7 @@ class Grid:
         types = set(map(type, contents))
         if types == {float}:
             return cls.of_numbers(dimensions, np.array(contents))
-        kind = next((kind for held, kind in _KINDS.items() if held in types), "number")
+        kind: Kind = next((kind for held, kind in _KINDS.items() if held in types), "number")
         grid = cls(dimensions, kind)
         if types == {str}:
             grid.data = np.array([grid.code(str(text)) for text in contents], dtype=float).reshape(grid.shape)
