@@ -1,0 +1,169 @@
+"""A table of a model file, read key by key, with each fault tied to its line."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from makeham.formulas.errors import MakehamError, ModelError, Place, Problem, suggestion
+from makeham.formulas.printer import value_text
+from makeham.graph.dimensions import About
+from makeham.graph.model import Formula
+from makeham.io.modelfile.keys import ABOUT, Keys
+from makeham.io.modelfile.lines import KeyPath, key_lines
+
+_POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)$")
+
+
+class Faults:
+    """Gathers problems, so that one run reports them all."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    @contextmanager
+    def gathered(self, place: Place | None = None) -> Iterator[None]:
+        """Carry on after a fault in the block. `place` is for problems that have none."""
+        try:
+            yield
+        except MakehamError as error:
+            self.problems += [problem if problem.place else replace(problem, place=place) for problem in error.problems]
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise ModelError(*self.problems)
+
+
+@dataclass(frozen=True)
+class Entry:
+    data: dict[str, Any]
+    file: str
+    lines: dict[KeyPath, int]
+    path: KeyPath = ()
+
+    @classmethod
+    def parse(cls, text: str, file: str) -> Entry:
+        try:
+            return cls(tomllib.loads(text), file, key_lines(text))
+        except tomllib.TOMLDecodeError as error:
+            raise ModelError(_syntax_problem(str(error), text, file)) from None
+        except (RecursionError, ValueError):
+            raise ModelError(Problem("a list nests too deeply, or a number is too long", Place(file))) from None
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.data
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self.data:
+            raise self.error(f"needs '{key}'")
+        return self.data[key]
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.data.get(key, default)
+
+    @property
+    def title(self) -> str:
+        return ".".join(part for part in self.path if isinstance(part, str))
+
+    def place(self, *keys: str | int) -> Place:
+        path = self.path + keys
+        while path and path not in self.lines:
+            path = path[:-1]
+        return Place(self.file, self.lines.get(path, 1))
+
+    def problem(self, message: str, *keys: str | int) -> Problem:
+        return Problem(f"{self.title}: {message}" if self.path else message, self.place(*keys))
+
+    def error(self, message: str, *keys: str | int) -> ModelError:
+        return ModelError(self.problem(message, *keys))
+
+    def child(self, key: str) -> Entry:
+        data = self.data.get(key, {})
+        if not isinstance(data, dict):
+            raise self.error(f"'{key}' must be a table of keys, such as [{self.title}.{key}], not {shown(data)}", key)
+        return Entry(data, self.file, self.lines, (*self.path, key))
+
+    def listed(self, key: str) -> list[Entry]:
+        return [Entry(data, self.file, self.lines, (*self.path, key, n)) for n, data in enumerate(self.get(key, ()))]
+
+    def checked(self, keys: Keys, faults: Faults) -> Entry:
+        """Without its faulty keys, which are reported. A misspelt key is read as the key that was meant."""
+        data = {}
+        for key, value in self.data.items():
+            if key not in keys:
+                hint = suggestion(key, keys)
+                faults.problems.append(self.problem(f"unknown key '{key}'{hint or _listing(keys)}", key))
+                meant = hint.split("'")[1] if hint else None
+                if meant and meant not in self.data and keys[meant].kind.accepts(value):
+                    data[meant] = value
+                    self.lines[*self.path, meant] = self.place(key).line or 1
+            elif (kind := keys[key].kind).accepts(value):
+                data[key] = value
+            else:
+                hint = suggestion(value, kind.choices) if isinstance(value, str) else ""
+                faults.problems.append(self.problem(f"'{key}' must be {kind.wanted}, not {shown(value)}{hint}", key))
+        return Entry(data, self.file, self.lines, self.path)
+
+    def lost_keys(self, original: Entry, keys: Keys) -> bool:
+        """Whether checking dropped a key that the rest may depend on."""
+        return any(key in keys and key not in ABOUT and key not in self.data for key in original.data)
+
+    def one_of(self, *keys: str) -> str:
+        present = [key for key in keys if key in self.data]
+        if len(present) > 1:
+            raise self.error(f"has both '{present[0]}' and '{present[1]}'; keep one", present[1])
+        if not present:
+            raise self.error(f"needs {', '.join(map(repr, keys[:-1]))} or '{keys[-1]}'")
+        return present[0]
+
+    def formula(self, key: str) -> Formula:
+        written = self[key]
+        return Formula.parse(written if isinstance(written, str) else value_text(written), self.place(key))
+
+    def optional_formula(self, key: str) -> Formula | None:
+        return self.formula(key) if key in self.data else None
+
+    def about(self) -> About:
+        return About(**{key: value for key, value in self.data.items() if key in ABOUT})
+
+
+def shown(value: object) -> str:
+    if isinstance(value, list | dict):
+        return "this list" if isinstance(value, list) else "a table"
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "so large a number"
+    text = value_text(value) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _listing(keys: Keys) -> str:
+    return f"; the keys here are {', '.join(keys)}"
+
+
+def _syntax_problem(message: str, text: str, file: str) -> Problem:
+    position = _POSITION.search(message)
+    cause = _POSITION.sub("", message)
+    cause = f"this is not valid TOML: {cause[:1].lower()}{cause[1:200]}"
+    if not position or not position[1]:
+        return Problem(f"{cause} at the end of the file", Place(file, text.rstrip().count("\n") + 1))
+    number, column = int(position[1]), int(position[2])
+    line = text.split("\n")[number - 1].rstrip("\r")
+    return Problem(cause + _advice(message, line), Place(file, number), line, (column - 1, column))
+
+
+def _advice(message: str, line: str) -> str:
+    if set(line) & set("“”‘’"):
+        return '; use straight quotes ("), not curly ones'
+    if "\\" in line and re.search("escape|hex", message, re.IGNORECASE):
+        return "; put text that holds a backslash in single quotes"
+    if re.search("overwrite|twice", message):
+        return "; this name or key is given twice"
+    if line.count('"') > 2 and re.match(r"\s*(formula|when|where|holds)\b", line):
+        return "; put a formula that holds double quotes in single quotes"
+    if not line.partition("=")[0].isascii():
+        return '; put a name with letters beyond A to Z in quotes, as in [nodes."θ"]'
+    return "; text and formulas go in quotes" if message.startswith("Invalid value") else ""

@@ -1,0 +1,216 @@
+"""One model file to an unbound model, with the models that it includes flattened into it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from makeham.formulas.errors import LimitError, ModelError, suggestion
+from makeham.graph.dimensions import Dimension
+from makeham.graph.grid import Grid
+from makeham.graph.model import (
+    Case,
+    Check,
+    Input,
+    Iteration,
+    Model,
+    Node,
+    SetCases,
+    SetGrid,
+    SetValue,
+    SingleOrigin,
+    UserFunction,
+    Waiver,
+)
+from makeham.io.modelfile import keys, limits, parts
+from makeham.io.modelfile.bundled import MODEL_FILE, standard_models
+from makeham.io.modelfile.data import Data
+from makeham.io.modelfile.dimensions import read_dimensions
+from makeham.io.modelfile.entry import Entry
+from makeham.io.modelfile.folder import Location
+from makeham.io.modelfile.renaming import Renaming
+from makeham.io.modelfile.scenarios import read_change
+from makeham.io.modelfile.scope import AlreadyReported, Load, Scope
+from makeham.io.tables.encodings import decoded
+
+
+@dataclass
+class Parts:
+    """`wanted` holds the inputs that the including model gives, which are therefore not read here."""
+
+    inputs: dict[str, Input] = field(default_factory=dict)
+    nodes: dict[str, Node] = field(default_factory=dict)
+    functions: dict[str, UserFunction] = field(default_factory=dict)
+    checks: dict[str, Check] = field(default_factory=dict)
+    waivers: list[Waiver] = field(default_factory=list)
+    wanted: dict[str, Entry] = field(default_factory=dict)
+
+
+def read_root(load: Load, location: Location) -> Entry:
+    content = load.folder.read(location, limits.MAX_MODEL_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        raise ModelError(f"{location.shown}: this is a workbook, not a model; turn it into one with 'makeham import'")
+    root = Entry.parse(decoded(content, location.shown), location.shown)
+    if "format" not in root:
+        load.faults.problems.append(root.problem("a model file starts with the line: format = 1"))
+    elif type(root["format"]) is int and root["format"] > 1:
+        raise root.error("this version of Makeham reads only format = 1; a newer one may read this file", "format")
+    return root.checked(keys.MODEL, load.faults)
+
+
+def read_parts(scope: Scope, root: Entry, given: frozenset[str] = frozenset()) -> Parts:
+    found = Parts()
+
+    def read_input(name: str, entry: Entry) -> Input | Entry:
+        if name not in given:
+            return parts.read_input(scope, name, entry)
+        scope.over(entry)
+        return entry
+
+    read_dimensions(scope, root)
+    includes = scope.section(root, "include", keys.INCLUDE, lambda prefix, entry: _Include(scope, prefix, entry).read())
+    scope.has_broken_include |= len(includes) < len(root.get("include", ()))
+    for name, part in scope.section(root, "inputs", keys.INPUT, read_input).items():
+        if isinstance(part, Input):
+            found.inputs[name] = part
+        else:
+            found.wanted[name] = part
+    found.nodes = scope.section(root, "nodes", keys.NODE, partial(parts.read_node, scope))
+    found.functions = scope.section(root, "functions", keys.FUNCTION, parts.read_function)
+    found.checks = scope.section(root, "checks", keys.CHECK, partial(parts.read_check, scope))
+    found.waivers += parts.read_waivers(scope, root)
+    for included in includes.values():
+        found.inputs |= included.inputs
+        found.nodes |= included.nodes
+        found.functions |= included.functions
+        found.checks |= included.checks
+        found.waivers += included.waivers
+    return found
+
+
+def assembled(scope: Scope, root: Entry, found: Parts) -> Model:
+    iteration = root.child("iteration").checked(keys.ITERATION, scope.load.faults)
+    return Model(
+        title=root.get("title", ""),
+        description=root.get("description", ""),
+        source=root.get("source", ""),
+        dimensions=scope.dimensions,
+        inputs=found.inputs,
+        nodes=found.nodes,
+        functions=found.functions,
+        checks=found.checks,
+        waivers=tuple(found.waivers),
+        results=tuple(root.get("results", ())),
+        seed=root.get("seed", Model.seed),
+        iteration=Iteration(**iteration.data) if "iteration" in root else None,
+        excel=root.get("excel", {}),
+    )
+
+
+class _Include:
+    def __init__(self, scope: Scope, prefix: str, entry: Entry) -> None:
+        self._scope, self._prefix, self._entry = scope, prefix, entry
+        self._given = entry.child("inputs")
+
+    def read(self) -> Parts:
+        scope, entry = self._scope, self._entry
+        extra = scope.over(entry)
+        mapped = {
+            its: scope.dimension(ours, entry, "dimensions", its) for its, ours in entry.get("dimensions", {}).items()
+        }
+        location = self._locate()
+        parents = (*scope.parents, scope.load.folder.identity(scope.location))
+        self._require_room(location, parents)
+        inherited = {**scope.inherited, **scope.dimensions, **mapped}
+        inner = Scope(scope.load, location, f"{scope.prefix}{self._prefix}.", parents, inherited)
+        root = read_root(scope.load, location)
+        found = read_parts(inner, root, frozenset(self._given.data))
+        scope.unreadable |= {f"{self._prefix}.{name}" for name in inner.unreadable}
+        if inner.has_broken_include or inner.unreadable & root.get("dimensions", {}).keys():
+            raise AlreadyReported
+        return self._renamed(found, inner, self._shared_dimensions(inner, mapped, extra), extra)
+
+    def _locate(self) -> Location:
+        written, standard, folder = self._entry["model"], standard_models(), self._scope.load.folder
+        if written in standard:
+            return Location(standard[written], f"stdlib/{written}.toml", f"stdlib/{written}.toml")
+        location = folder.find(self._scope.location, written)
+        if location.path.is_dir():
+            return folder.find(self._scope.location, f"{written}/{MODEL_FILE}")
+        if written.isidentifier() and not location.path.exists():
+            hint = suggestion(written, standard) or f"; it has {', '.join(standard)}"
+            raise self._entry.error(f"'{written}' is neither a file nor in the standard library{hint}", "model")
+        return location
+
+    def _require_room(self, location: Location, parents: tuple[str, ...]) -> None:
+        load, entry = self._scope.load, self._entry
+        if load.folder.identity(location) in parents:
+            raise entry.error(f"'{location.shown}' would include itself", "model")
+        if len(parents) > limits.MAX_INCLUDE_DEPTH:
+            raise LimitError(entry.problem(f"includes go deeper than the limit of {limits.MAX_INCLUDE_DEPTH}", "model"))
+        load.includes += 1
+        if load.includes == limits.MAX_INCLUDES + 1:
+            raise LimitError(entry.problem(f"the model is past the limit of {limits.MAX_INCLUDES:,} includes", "model"))
+        if load.includes > limits.MAX_INCLUDES:
+            raise AlreadyReported
+
+    def _shared_dimensions(
+        self, inner: Scope, mapped: dict[str, Dimension], extra: tuple[str, ...]
+    ) -> dict[str, Dimension]:
+        """Our dimension for each of its own. One that we lack becomes ours too."""
+        scope, entry = self._scope, self._entry
+        for name in mapped.keys() - inner.dimensions.keys():
+            raise entry.error(f"it has no dimension '{name}'{suggestion(name, inner.dimensions)}", "dimensions", name)
+        shared: dict[str, Dimension] = {}
+        for name, dimension in inner.dimensions.items():
+            ours = mapped.get(name) or scope.dimensions.setdefault(name, dimension)
+            if other := next((its for its, taken in shared.items() if taken is ours), None):
+                advice = f'map one to a second dimension with like = "{ours.name}"'
+                raise entry.error(f"its dimensions '{other}' and '{name}' would both be '{ours.name}'; {advice}")
+            if ours.name in extra:
+                raise entry.error(f"it already has the dimension '{ours.name}'; leave that out of 'over'", "over")
+            shared[name] = ours
+        return shared
+
+    def _renamed(self, found: Parts, inner: Scope, shared: dict[str, Dimension], extra: tuple[str, ...]) -> Parts:
+        scope, result = self._scope, Parts()
+        for name in self._given.data.keys() - found.wanted.keys() - inner.unreadable:
+            hint = "; it is a node there" if name in found.nodes else suggestion(name, [*found.inputs, *found.wanted])
+            scope.load.faults.problems.append(self._given.problem(f"it has no input '{name}'{hint}", name))
+        copied = {name: len(node.over) for name, node in found.nodes.items()}
+        for name, entry in found.wanted.items():
+            over, qualified = tuple(shared[its].name for its in entry.get("over", ())), f"{self._prefix}.{name}"
+            with scope.load.faults.gathered(self._given.place(name)):
+                part = self._given_part(name, qualified, entry, over, extra)
+                if isinstance(part, Node):
+                    result.nodes[qualified], copied[name] = part, len(over)
+                else:
+                    result.inputs[qualified] = part
+            if qualified not in result.nodes and qualified not in result.inputs:
+                scope.unreadable.add(qualified)
+        renaming = Renaming(Model(functions=found.functions), self._prefix, shared, extra, copied)
+        result.inputs |= {part.name: part for part in map(renaming.input, found.inputs.values())}
+        result.nodes |= {part.name: part for part in map(renaming.node, found.nodes.values())}
+        result.functions = {part.name: part for part in map(renaming.function, found.functions.values())}
+        result.checks = {part.name: part for part in map(renaming.check, found.checks.values())}
+        result.waivers = [replace(waiver, node=renaming.name(waiver.node)) for waiver in found.waivers if waiver.node]
+        for node in result.nodes.values():
+            scope.require_shape(scope.axes(node.over), self._entry)
+        return result
+
+    def _given_part(
+        self, key: str, name: str, entry: Entry, over: tuple[str, ...], extra: tuple[str, ...]
+    ) -> Input | Node:
+        scope, given = self._scope, self._given
+        place = given.place(key)
+        if isinstance(given[key], str):
+            return Node(name, over + extra, (Case(given.formula(key)),), None, entry.about(), place)
+        match read_change(scope, given, key, name, over):
+            case SetCases(_, cases):
+                return Node(name, over + extra, cases, None, entry.about(), place)
+            case SetGrid(_, grid, origins):
+                data = Data(grid, origins)
+            case SetValue(_, value):
+                scope.load.reserve(scope.axes(over), given)
+                data = Data(Grid.filled(scope.axes(over), value), SingleOrigin(str(place)))
+        return replace(parts.input_of(name, over, entry, data), place=place)
