@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from makeham.formulas.arrays import Array, NumberArray
+from makeham.formulas.arrays import Array
 from makeham.formulas.functions.arguments import (
     cell_at,
     is_omitted,
@@ -18,7 +18,7 @@ from makeham.formulas.functions.arguments import (
 )
 from makeham.formulas.functions.criteria import meeting
 from makeham.formulas.functions.definition import function
-from makeham.formulas.values import DIV0, VALUE, Value
+from makeham.formulas.values import DIV0, VALUE, ErrorValue, Failure, Value
 
 
 def _selected(pairs: Sequence[Any]) -> np.ndarray:
@@ -35,11 +35,17 @@ def _numbers_where(array: Array, pairs: Sequence[Any]) -> list[float]:
     raise_first_error([array.at(0, 0)] if array.literal else [])
     chosen = _selected(pairs)
     require_same_shape([array, pairs[0]])
-    if isinstance(array, NumberArray):
-        return array.numbers.ravel()[chosen].tolist()
-    values = [cell_at(array, position) for position in np.flatnonzero(chosen).tolist()]
-    raise_first_error(values)
-    return [value for value in values if type(value) is float]
+    # Only chosen cells are read, and each once: NaN stands for one not read yet, infinity for one that is no number.
+    known = array.memo.get("known")
+    if known is None:
+        known = array.memo["known"] = np.full(array.size, np.nan)
+    positions = np.flatnonzero(chosen)
+    for position in positions[np.isnan(known[positions])].tolist():
+        if isinstance(value := cell_at(array, position), ErrorValue):
+            raise Failure(value)
+        known[position] = value if type(value) is float else np.inf
+    numbers = known[positions]
+    return numbers[numbers != np.inf].tolist()
 
 
 def _fitted(values: Array | None, keys: Array) -> Array:

@@ -55,6 +55,16 @@ def _index(array: Array, row: float, column: float | None = None, area: float = 
     return array.row(down - 1) if down else array.column(across - 1) if across else array
 
 
+@function("window", "annnn", units="first", is_step=True)
+def _window(array: Array, row: float, column: float, height: float, width: float) -> Array:
+    """Excel has no such function: it is OFFSET kept within an array, or INDEX():INDEX()."""
+    top, left, rows, columns = int(row) - 1, int(column) - 1, int(height), int(width)
+    if not (0 <= top < top + rows <= _table(array).height and 0 <= left < left + columns <= array.width):
+        part = f"{rows} by {columns} cells from row {top + 1}, column {left + 1}"
+        raise Failure(REF, f"{part} do not lie in an array of {array.height} by {array.width}")
+    return array.window(top, left, rows, columns)
+
+
 @function("match", "va?n", units="count", is_step=True)
 def _match(wanted: Value, line: Array, order: float = 1.0) -> int:
     require(_is_line(_table(line)), "match() searches one row or one column", NA)
