@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from makeham.formulas.errors import ModelError, Place, Problem, suggestion
-from makeham.graph.model import Case, Check, Formula, Model, Node, Override, Published, Scenario, SetCases
+from makeham.graph.model import Case, Check, Formula, Input, Model, Node, Override, Published, Scenario, SetCases
 from makeham.graph.resolver import Resolver
 
 MAX_DIMENSIONS = 12
@@ -55,7 +55,8 @@ class _Binder:
 
     def check_names(self) -> None:
         model = self._model
-        for quantity in (*model.inputs.values(), *model.nodes.values()):
+        quantities: list[Input | Node] = [*model.inputs.values(), *model.nodes.values()]
+        for quantity in quantities:
             if quantity.name in model.dimensions:
                 self._problems.append(Problem(f"'{quantity.name}' is already the name of a dimension", quantity.place))
             elif isinstance(quantity, Node) and quantity.name in model.inputs:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Literal
 
 import networkx as nx
 
 from makeham.formulas.arrays import single
+from makeham.formulas.errors import CycleError
 from makeham.formulas.tree import Draw, Expr, references, walk
 from makeham.formulas.values import Value
 from makeham.graph.cells import Cell, find_cell
@@ -17,16 +19,25 @@ from makeham.graph.model import Case, Formula, Model, Node
 from makeham.graph.scalar.compiler import ScalarCompiler
 from makeham.graph.scalar.reading import Cells
 from makeham.graph.scalar.worklist import evaluate_cells
+from makeham.graph.vector.compiler import Sources
+from makeham.graph.vector.executor import evaluate_slabs
+from makeham.graph.vector.frame import NotVectorisable
+
+Method = Literal["fastest", "cells", "slabs"]
 
 # Up to this size a list of Python values is worth building, since single cells are read from it faster.
 _LISTED_CELLS = 70_000
 
 
 class Evaluation:
-    """`reference` computes everything cell by cell. `computed` names the nodes worked out so far, in order."""
+    """`computed` names the nodes worked out so far, in order.
 
-    def __init__(self, model: Model, reference: bool = False) -> None:
-        self.model, self._reference = model, reference
+    `method` is for tests: "cells" is the reference evaluator alone, and "slabs" takes the fast path however small the
+    work.
+    """
+
+    def __init__(self, model: Model, method: Method = "fastest") -> None:
+        self.model, self._method = model, method
         self.computed: list[str] = []
         self._grids: dict[str, Grid] = {name: given.grid for name, given in model.inputs.items()}
         self._cells: dict[str, Cells] = {}
@@ -52,7 +63,9 @@ class Evaluation:
 
     def formula(self, tree: Expr, over: Sequence[str] = (), where: Expr | None = None) -> Grid:
         """Any bound tree, as if it were a node."""
-        node = Node("formula()", tuple(over), (Case(Formula("", tree, tree)),), where and Formula("", where, where))
+        node = Node(
+            "formula()", tuple(over), (Case(Formula("", tree, tree)),), Formula("", where, where) if where else None
+        )
         self.grids(ref.name for ref in node_references(node))
         return self._evaluate([node])[node.name]
 
@@ -69,7 +82,7 @@ class Evaluation:
 
     def changed(self, model: Model) -> Evaluation:
         """An evaluation of a changed copy of the model, which keeps every value that the change does not reach."""
-        successor = Evaluation(model, self._reference)
+        successor = Evaluation(model, self._method)
         if model.dimensions != self.model.dimensions or model.iteration != self.model.iteration:
             return successor
         altered = [name for name in successor.graph if not self._is_unaltered(model, name)]
@@ -86,4 +99,12 @@ class Evaluation:
         return not any(isinstance(part, Draw) for formula in quantity.formulas for part in walk(formula.tree))
 
     def _evaluate(self, nodes: Sequence[Node]) -> dict[str, Grid]:
+        if self._method != "cells":
+            try:
+                return evaluate_slabs(Sources(self.model, self.grid, self.cells), nodes, self._method == "slabs")
+            except NotVectorisable:
+                pass
+            except CycleError:
+                if self.model.iteration is None:
+                    raise
         return evaluate_cells(self.model, nodes, self.cells)

@@ -6,6 +6,7 @@ import enum
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -109,6 +110,16 @@ class Grid:
     def is_uniform(self) -> bool:
         """Whether, once it is complete, every cell is of the grid's kind."""
         return not self.others and self.undefined is None
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether every number of a complete grid is whole, and small enough to be exact in 15 digits."""
+
+        def all_whole(numbers: np.ndarray) -> bool:
+            return not ((np.floor(numbers) < numbers) | (np.abs(numbers) > 1e9)).any()
+
+        sample = self.data.flat[:: self.size // 64 + 1]
+        return all_whole(sample) and all_whole(self.data)
 
     def contents(self) -> list[Content]:
         """Every cell in row-major order."""

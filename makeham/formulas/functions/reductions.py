@@ -29,9 +29,9 @@ class Reduction:
     too_few: str = NA
     arguments: int = 0
 
-    def apply(self, terms: list[float], arguments: list[float]) -> Any:
+    def apply(self, terms: Any, arguments: list[float]) -> Any:
         if len(terms) < self.least_terms:
-            raise Failure(self.too_few, f"{self.name}() has {'only one term' if terms else 'no terms'}")
+            raise Failure(self.too_few, f"{self.name}() has {'only one term' if len(terms) else 'no terms'}")
         if self.fold is not None:
             return self.scalar(terms)
         with np.errstate(all="ignore"):

@@ -52,7 +52,6 @@ class ScalarCompiler:
         before = self._arrays_met
         program = self._program(tree, scope)
         if self._arrays_met > before and (used := free_names(tree)) < scope:
-            self._arrays_met = before
             return _remembering(program, sorted(used))
         return program
 
@@ -231,7 +230,8 @@ def _remembering(program: Program, variables: list[str]) -> Program:
 
 def _bindings(loops: list[tuple[str, Callable[[Labels], Iterable[Value]]]], labels: Labels) -> Iterator[Labels]:
     (variable, values), rest = loops[0], loops[1:]
-    for labels[variable] in values(labels):
+    for value in values(labels):
+        labels[variable] = value
         if rest:
             yield from _bindings(rest, dict(labels))
         else:

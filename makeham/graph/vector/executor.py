@@ -1,0 +1,174 @@
+"""Computing a node, or a loop of nodes, into whole grids."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from makeham.formulas.tree import Expr, Number, Reduce, Slice, children
+from makeham.graph.grid import Grid, Kind
+from makeham.graph.model import Model, Node
+from makeham.graph.scalar.worklist import Worklist
+from makeham.graph.schedule import Scan, Step, schedule
+from makeham.graph.vector.compiler import Sources, VectorCompiler
+from makeham.graph.vector.frame import Frame, NotVectorisable, Texts, Values, Variable, has_nan, variable_over
+from makeham.graph.vector.operations import strict_arithmetic
+from makeham.graph.vector.reading import GridStore, Store
+
+# Below this many terms in a slab, numpy's cost for each call outweighs its speed.
+_LEAST_TERMS = 12
+_ASSUMED_TERMS = 30
+
+
+class NodeProgram:
+    """One node over all its dimensions but the `scanned` ones. The longest dimension lies innermost."""
+
+    def __init__(self, sources: Sources, filling: Mapping[str, Store], node: Node, scanned: Sequence[str]) -> None:
+        dimensions = sources.model.dimensions
+        compiler = VectorCompiler(sources, filling, scanned)
+        scope = {name: dimensions[name] for name in node.over}
+        self._where = compiler.truth(node.where.tree, scope) if node.where else None
+        compiled = compiler.compile(node.expression, scope)
+        self._run, self.kind, self.texts = compiled.run, compiled.kind, compiler.texts
+        self.axes = frame_axes(sources.model, node, scanned)
+        self.shape = tuple(len(dimensions[name]) for name in self.axes)
+        self._scanned = [dimensions[name] for name in scanned]
+        self._variables = {
+            name: variable_over(dimensions[name], self.texts, 0, len(dimensions[name]), axis)
+            for axis, name in enumerate(reversed(self.axes))
+        }
+
+    def frame(self, positions: Sequence[int]) -> Frame:
+        variables = dict(self._variables)
+        for dimension, position in zip(self._scanned, positions, strict=True):
+            variables[dimension.name] = Variable(self.texts.labels(dimension)[position], dimension, position)
+        return Frame(variables, len(self.axes))
+
+    def run(self, positions: Sequence[int]) -> tuple[Values, Values, bool]:
+        """The values, where they are undefined (or None), and whether any other is NaN."""
+        frame = self.frame(positions)
+        defined = self._where(frame) if self._where else None
+        if defined is None or (defined.dtype == bool and defined.all()):
+            values = self._run(frame)
+            return values, None, frame.doubt.is_raised and has_nan(values)
+        values = np.where(defined == 1, self._run(frame) if (defined == 1).any() else np.nan, np.nan)
+        undefined = defined == 0
+        return values, undefined, frame.doubt.is_raised and bool((np.isnan(values) & ~undefined).any())
+
+
+def frame_axes(model: Model, node: Node, scanned: Sequence[str]) -> list[str]:
+    return sorted(
+        (name for name in node.over if name not in scanned), key=lambda name: (len(model.dimensions[name]), name)
+    )
+
+
+def evaluate_slabs(sources: Sources, nodes: Sequence[Node], always: bool = False) -> dict[str, Grid]:
+    """Raises `NotVectorisable` where the nodes cannot be done this way or, unless `always`, gain nothing by it."""
+    steps = schedule(sources.model, nodes)
+    if steps is None:
+        raise NotVectorisable
+    scanned = dict(_scanned(steps, ()))
+    if not always and max(_slab_terms(sources.model, node, scanned[node.name]) for node in nodes) < _LEAST_TERMS:
+        raise NotVectorisable
+    with strict_arithmetic():
+        execution = _Execution(sources, nodes, scanned)
+        execution.perform(steps, ())
+    return execution.grids
+
+
+def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
+    for step in steps:
+        if isinstance(step, Scan):
+            yield from _scanned(step.steps, (*outer, step.dimension))
+        else:
+            yield step, outer
+
+
+def _slab_terms(model: Model, node: Node, scanned: Sequence[str]) -> int:
+    return model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression)
+
+
+def _terms(model: Model, tree: Expr) -> int:
+    """Roughly how many terms one cell's reductions have."""
+    inside = max((_terms(model, child) for child in children(tree)), default=1)
+    if isinstance(tree, Slice):
+        return max(inside, _ASSUMED_TERMS // 3)
+    if not isinstance(tree, Reduce):
+        return inside
+    return inside * math.prod(
+        len(model.dimensions[loop.dimension]) if loop.dimension else _width(*loop.bounds) for loop in tree.loops
+    )
+
+
+def _width(low: Expr, high: Expr) -> int:
+    if isinstance(low, Number) and isinstance(high, Number):
+        return max(1, int(high.value - low.value) + 1)
+    return _ASSUMED_TERMS
+
+
+class _Execution:
+    def __init__(self, sources: Sources, nodes: Sequence[Node], scanned: Mapping[str, tuple[str, ...]]) -> None:
+        self._sources, self._nodes = sources, nodes
+        self._orders: dict[str, list[int]] = {}
+        self.grids: dict[str, Grid] = {}
+        for node in nodes:
+            # Each slab is one block of memory, laid out as its frame is.
+            order = [
+                node.over.index(name)
+                for name in (*scanned[node.name], *frame_axes(sources.model, node, scanned[node.name]))
+            ]
+            dimensions = sources.model.axes(node.over)
+            shape = [len(dimensions[axis]) for axis in order]
+            data = np.full(shape, np.nan) if scanned[node.name] else np.empty(shape)
+            self._orders[node.name] = order
+            self.grids[node.name] = Grid(dimensions, data=data.transpose(np.argsort(order).astype(int)))
+        self._programs = self._compiled(scanned)
+
+    def _compiled(self, scanned: Mapping[str, tuple[str, ...]]) -> dict[str, NodeProgram]:
+        """A node is taken to hold numbers until its formula shows otherwise."""
+        for _ in range(3):
+            stores = {name: GridStore(grid, is_complete=False) for name, grid in self.grids.items()}
+            programs = {node.name: NodeProgram(self._sources, stores, node, scanned[node.name]) for node in self._nodes}
+            kinds: dict[str, Kind] = {name: program.kind for name, program in programs.items()}
+            is_settled = not any(scanned.values()) or all(grid.kind == kinds[name] for name, grid in self.grids.items())
+            for name, grid in self.grids.items():
+                grid.kind = kinds[name]
+            if is_settled:
+                return programs
+        raise NotVectorisable
+
+    def perform(self, steps: Sequence[Step], positions: tuple[int, ...]) -> None:
+        for step in steps:
+            if isinstance(step, str):
+                self._slab(step, positions)
+                continue
+            count = len(self._sources.model.dimensions[step.dimension])
+            for position in range(count) if step.is_forward else reversed(range(count)):
+                self.perform(step.steps, (*positions, position))
+
+    def _slab(self, name: str, positions: tuple[int, ...]) -> None:
+        grid, order, program = self.grids[name], self._orders[name], self._programs[name]
+        values, undefined, has_gaps = program.run(positions)
+        slab = grid.data.transpose(order)[(*positions, ...)]
+        slab[...] = _recoded(values, program.texts, grid) if grid.kind == "text" else values
+        if undefined is not None and undefined.any():
+            grid.undefined_mask().transpose(order)[(*positions, ...)] = undefined
+        if has_gaps:
+            gaps = np.isnan(slab) if undefined is None else np.isnan(slab) & ~undefined
+            strides = [math.prod(grid.shape[axis + 1 :]) for axis in order]
+            first = sum(position * stride for position, stride in zip(positions, strides, strict=False))
+            cells = first + np.argwhere(gaps) @ np.array(strides[len(positions) :], dtype=np.intp)
+            with np.errstate(all="ignore"):
+                for cell in np.sort(cells).tolist():
+                    self._worklist.resolve(name, cell)
+
+    @cached_property
+    def _worklist(self) -> Worklist:
+        return Worklist(self._sources.model, self._nodes, self.grids, self._sources.cells)
+
+
+def _recoded(codes: Values, texts: Texts, grid: Grid) -> Values:
+    return texts.mapped(codes, "grid", grid.code)
