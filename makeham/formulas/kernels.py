@@ -36,7 +36,7 @@ _OPERATIONS = {
     "-": _operation("Minus", "({} - {})"),
     "*": _operation("Times", "({} * {})"),
     "/": _operation("Over", "({} / {})"),
-    "negate": _operation("Negate", "(-{})"),
+    "negate": _operation("Negate", "(0.0 - {})"),
 }
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -152,10 +153,11 @@ class _Execution:
     def _slab(self, name: str, positions: tuple[int, ...]) -> None:
         grid, order, program = self.grids[name], self._orders[name], self._programs[name]
         values, undefined, has_gaps = program.run(positions)
-        slab = grid.data.transpose(order)[(*positions, ...)]
+        at: Any = (*positions, ...)
+        slab = grid.data.transpose(order)[at]
         slab[...] = _recoded(values, program.texts, grid) if grid.kind == "text" else values
         if undefined is not None and undefined.any():
-            grid.undefined_mask().transpose(order)[(*positions, ...)] = undefined
+            grid.undefined_mask().transpose(order)[at] = undefined
         if has_gaps:
             gaps = np.isnan(slab) if undefined is None else np.isnan(slab) & ~undefined
             strides = [math.prod(grid.shape[axis + 1 :]) for axis in order]

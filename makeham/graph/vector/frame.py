@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,6 +13,9 @@ from makeham.graph.grid import Kind
 
 # A numpy array or scalar. Booleans are bool, or floats where some are NaN; text is a float code in `Texts`.
 Values: TypeAlias = Any
+
+# Each variable in force, and the dimension that it runs over, if any.
+Scope: TypeAlias = Mapping[str, Dimension | None]
 
 NAN = np.float64("nan")
 
@@ -76,6 +79,9 @@ class Compiled:
     run: Run
     kind: Kind = "number"
     is_whole: bool = False
+
+
+UNKNOWN = Compiled(Frame.unknown, is_whole=True)
 
 
 def has_nan(values: Values) -> bool:

@@ -1,0 +1,153 @@
+"""Calls of functions over many cells: choices, kernels, aggregates of slices, and functions with no kernel."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from makeham.formulas.arrays import Array, as_array, single
+from makeham.formulas.functions import all_functions, find_function
+from makeham.formulas.functions.definition import Function
+from makeham.formulas.functions.reductions import REDUCTIONS
+from makeham.formulas.tree import (
+    Binary,
+    Call,
+    DimensionCall,
+    Expr,
+    Literal,
+    Loop,
+    Name,
+    Number,
+    Reduce,
+    Ref,
+    Slice,
+    fresh_name,
+)
+from makeham.formulas.values import Value
+from makeham.graph.grid import Kind
+from makeham.graph.vector import operations
+from makeham.graph.vector.frame import UNKNOWN, Compiled, NotVectorisable, Run, Scope
+
+if TYPE_CHECKING:
+    from makeham.graph.vector.compiler import VectorCompiler
+
+_AGGREGATES = frozenset({"sum", "prod", "mean", "min", "max"})
+# Their kernels are numpy's own: they pass NaN on and signal faults, so their results need no inspection.
+_SIGNALLING = _AGGREGATES | {"abs", "sign", "exp", "ln", "sqrt", "mod"}
+_KEEPS_WHOLE = frozenset({"abs", "sign", "mod", "min", "max", "sum"})
+
+
+def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled:
+    arguments = tree.arguments
+    match tree.function, arguments:
+        case "if", _:
+            then, otherwise = (compiler.compile(part, scope) for part in (*arguments, Literal(False))[1:3])
+            return _either(compiler.truth(arguments[0], scope), then, otherwise)
+        case "iferror" | "ifna", _:
+            # An error is unknown here, so the reference evaluator is the one to reach the fallback.
+            return compiler.compile(arguments[0], scope)
+        case "choose", _:
+            return _choice(compiler, arguments, scope)
+        case "all" | "any", _:
+            tests = [compiler.truth(argument, scope) for argument in arguments]
+            fold = np.minimum if tree.function == "all" else np.maximum
+            return Compiled(lambda frame: reduce(fold, [test(frame) for test in tests]), "boolean", True)
+        case name, (Ref(is_sliced=True) as ref,) if name in _AGGREGATES:
+            return _slice_aggregate(compiler, name, ref, scope)
+    function = find_function(tree.function) or all_functions()[tree.function]
+    try:
+        return _kernel_call(compiler, function, arguments, scope)
+    except NotVectorisable:
+        if compiler.is_fixed(tree):
+            raise
+        return _plain_call(compiler, function, arguments, scope)
+
+
+def _either(test: Run, then: Compiled, otherwise: Compiled) -> Compiled:
+    """Where the branches differ in kind, one is left unknown: a number is the likelier to be wanted."""
+    kinds = [part.kind for part in (then, otherwise) if part is not UNKNOWN]
+    kind: Kind = "number" if "number" in kinds or not kinds else kinds[0]
+    then, otherwise = (part if part.kind == kind else UNKNOWN for part in (then, otherwise))
+    return Compiled(operations.branch(test, then.run, otherwise.run), kind, then.is_whole and otherwise.is_whole)
+
+
+def _choice(compiler: VectorCompiler, arguments: tuple[Expr, ...], scope: Scope) -> Compiled:
+    chosen = UNKNOWN
+    for number, choice in enumerate(arguments[1:], 1):
+        test = compiler.truth(Binary("==", Call("floor", arguments[:1]), Number(float(number))), scope)
+        chosen = _either(test, compiler.compile(choice, scope), chosen)
+    return chosen
+
+
+def _kernel_call(compiler: VectorCompiler, function: Function, arguments: tuple[Expr, ...], scope: Scope) -> Compiled:
+    kernel = function.vector
+    if kernel is None or not arguments:
+        raise NotVectorisable
+    parts = [
+        compiler.number(argument, scope) if kind in "nb" else compiler.compile(argument, scope)
+        for kind, argument in zip(function.kinds(len(arguments)) or "", arguments, strict=True)
+    ]
+    runs = [part.run if part.kind == "number" else UNKNOWN.run for part in parts]
+    apply = operations.signalling if function.name in _SIGNALLING else operations.unvouched
+    with np.errstate(all="ignore"):
+        kind: Kind = "boolean" if np.asarray(kernel(*np.ones(len(parts)))).dtype == bool else "number"
+    is_whole = function.name in _KEEPS_WHOLE and all(part.is_whole for part in parts)
+    is_whole |= function.name in ("floor", "round", "int") and len(parts) == 1
+    return Compiled(lambda frame: apply(frame, kernel, *[run(frame) for run in runs]), kind, is_whole)
+
+
+def _plain_call(compiler: VectorCompiler, function: Function, arguments: tuple[Expr, ...], scope: Scope) -> Compiled:
+    """A function without a kernel, such as a lookup in a fixed table. Results other than numbers are unknown."""
+    call = function.caller(len(arguments))
+    given: list[Any] = [None] * len(arguments)
+    varying: dict[int, Compiled] = {}
+    for place, (kind, argument) in enumerate(zip(function.kinds(len(arguments)) or "", arguments, strict=True)):
+        if kind != "l" and compiler.is_fixed(argument):
+            value = compiler.fixed_value(argument)
+            given[place] = as_array(value) if kind == "a" and isinstance(argument, Ref) else value
+        elif kind in "al":
+            raise NotVectorisable
+        else:
+            varying[place] = compiler.compile(argument, scope)
+
+    def decoded(number: float, kind: Kind) -> Value:
+        return number if kind == "number" else number == 1 if kind == "boolean" else compiler.texts.texts[int(number)]
+
+    def answer(row: list[float]) -> float | None:
+        for (place, part), number in zip(varying.items(), row, strict=True):
+            given[place] = decoded(number, part.kind)
+        result = call(given)
+        if isinstance(result, Array) and result.size != 1:
+            raise NotVectorisable
+        result = single(result)
+        return result if type(result) is float else None
+
+    runs = [part.run for part in varying.values()]
+    return Compiled(lambda frame: operations.over_distinct(frame, answer, [run(frame).astype(float) for run in runs]))
+
+
+def _slice_aggregate(compiler: VectorCompiler, name: str, ref: Ref, scope: Scope) -> Compiled:
+    """An aggregate of a slice of numbers is a reduction. Excel's answer for an empty one is left to the reference."""
+    store = compiler.filling.get(ref.name) or compiler.sources.grid(ref.name)
+    if store.kind != "number":
+        raise NotVectorisable
+    indices: list[Expr] = []
+    loops: list[Loop] = []
+    for dimension, index in zip(store.dimensions, ref.indices, strict=True):
+        if not isinstance(index, Slice):
+            indices.append(index)
+            continue
+        variable = fresh_name("slice", {*scope, *(loop.variable for loop in loops)})
+        indices.append(Name(variable))
+        if index == Slice():
+            loops.append(Loop(variable, dimension.name))
+        elif dimension.start is None:
+            raise NotVectorisable
+        else:
+            first, last = DimensionCall("first", dimension.name), DimensionCall("last", dimension.name)
+            loops.append(Loop(variable, None, index.low or first, index.high or last))
+    tree = Reduce(name, Ref(ref.name, tuple(indices)), tuple(loops))
+    return compiler.reduced(tree, replace(REDUCTIONS[name], least_terms=1), scope)

@@ -1,0 +1,155 @@
+"""Seeded random models that mix every part of the language, errors and awkward values included."""
+
+import random
+
+from makeham.io.modelfile import model_text
+
+DIMENSIONS = {
+    "t": {"from": 0, "to": 5},
+    "x": {"from": 2, "to": 5},
+    "s": {"values": ["a", "B"]},
+    "g": {"values": [0, 1, 5]},
+}
+SIZES = {"t": 6, "x": 4, "s": 2, "g": 3}
+SHAPES = [(), ("t",), ("t",), ("x",), ("t", "x"), ("x", "t"), ("s", "t"), ("g",), ("t", "x", "s")]
+
+
+def random_model(seed):
+    return model_text(_Generator(random.Random(seed)).document())
+
+
+class _Generator:
+    def __init__(self, chance):
+        self.chance = chance
+        self.readable = {}
+        self.lagged = {}
+        self.loops = 0
+
+    def document(self):
+        inputs = {f"i{n}": self.input(over) for n, over in enumerate([(), ("t",), ("x", "s"), ("g",), ("t", "x")])}
+        inputs["who"] = {"over": ["t"], "values": [self.chance.choice(["a", "b", "B"]) for _ in range(6)]}
+        inputs["odd"] = {"over": ["x"], "values": [1.5, "", True, {"blank": True}], "type": "any"}
+        self.readable = {name: tuple(given["over"]) for name, given in inputs.items()}
+        shapes = {f"n{n}": self.chance.choice(SHAPES) for n in range(self.chance.randint(2, 5))}
+        self.direction = self.chance.choice("--+")
+        nodes = {}
+        for name, over in shapes.items():
+            self.lagged = {n: o for n, o in shapes.items() if "t" in o and "t" in over and self.chance.random() < 0.6}
+            nodes[name] = self.node(over)
+            self.readable[name] = over
+        return {"format": 1, "dimensions": DIMENSIONS, "inputs": inputs, "nodes": nodes}
+
+    def input(self, over):
+        pool = self.chance.choice([[0, 1, 2, 3, 4], [0.5, -1.25, 2.0, 0.125, 3.75, 1.5]])
+
+        def values(dimensions):
+            return (
+                [values(dimensions[1:]) for _ in range(SIZES[dimensions[0]])]
+                if dimensions
+                else self.chance.choice(pool)
+            )
+
+        return {"over": list(over), "values" if over else "value": values(over)}
+
+    def node(self, over):
+        scope = {name: name for name in over}
+        node = {"over": list(over)}
+        if self.chance.random() < 0.15:
+            node["where"] = self.test(scope, 1)
+        cases = [{"formula": self.any_kind(scope, 3)}]
+        if self.chance.random() < 0.3:
+            cases.insert(0, {"when": self.test(scope, 1), "formula": self.any_kind(scope, 2)})
+        if self.lagged:
+            cases.insert(0, {"when": f"t == {'first' if self.direction == '-' else 'last'}(t)", "formula": "i0 + 1"})
+        return node | {"cases": cases}
+
+    def any_kind(self, scope, depth):
+        return self.chance.choices([self.number, self.test, self.text], [12, 1, 1])[0](scope, depth)
+
+    def text(self, scope, depth):
+        options = ['"a"', '"b"', f"who[{self.index('t', scope, 0)}]", *(v for v, d in scope.items() if d == "s")]
+        if depth > 0:
+            options.append(f"if({self.test(scope, depth - 1)}, {self.text(scope, 0)}, {self.text(scope, 0)})")
+        return self.chance.choice(options)
+
+    def test(self, scope, depth):
+        roll = self.chance.random()
+        if depth > 0 and roll < 0.25:
+            form = self.chance.choice(["({} and {})", "({} or {})", "(not {} or {})", "all({}, {})", "any({}, {})"])
+            return form.format(self.test(scope, depth - 1), self.test(scope, depth - 1))
+        if roll > 0.85:
+            return f"({self.text(scope, 0)} {self.chance.choice(['==', '!='])} {self.any_kind(scope, 0)})"
+        relation = self.chance.choice(["<", "<=", ">", ">=", "==", "!="])
+        return f"({self.number(scope, min(depth, 1), exact=True)} {relation} {self.number(scope, 0)})"
+
+    def index(self, dimension, scope, depth):
+        own = [variable for variable, over in scope.items() if over == dimension]
+        if own and self.chance.random() < 0.75:
+            return self.chance.choice(own) + (
+                "" if dimension == "s" else self.chance.choice(["", "", "", "", "-1", "+1"])
+            )
+        if dimension == "s":
+            return self.chance.choice(['"a"', '"b"', "who[1]", *(["who[t]"] if "t" in scope else [])])
+        if depth > 0 and self.chance.random() < 0.4:
+            return f"floor({self.number(scope, 1, exact=True)})"
+        others = [variable for variable, over in scope.items() if over != "s"]
+        return self.chance.choice([f"first({dimension})", f"last({dimension})", f"label({dimension}, 2)", *others])
+
+    def reference(self, scope, depth):
+        if self.lagged and self.chance.random() < 0.35:
+            name, over = self.chance.choice(list(self.lagged.items()))
+            indices = [f"t{self.direction}1" if d == "t" else self.index(d, scope, 0) for d in over]
+        else:
+            names = [n for n in self.readable if n not in ("who", "odd") or self.chance.random() < 0.15]
+            name = self.chance.choice(names)
+            indices = [self.index(d, scope, depth) for d in self.readable[name]]
+        return f"{name}[{', '.join(indices)}]" if indices else name
+
+    def number(self, scope, depth, exact=False):
+        """`exact` keeps to operations that round alike everywhere, for use where the last digit picks a branch."""
+        roll = self.chance.random()
+        if depth == 0 or roll < 0.1:
+            variables = [variable for variable, over in scope.items() if over != "s"]
+            leaves = [
+                str(self.chance.choice([0, 1, 2, 0.5, 3])),
+                *self.chance.sample(variables, min(1, len(variables))),
+            ]
+            return self.reference(scope, depth) if self.chance.random() < 0.6 else self.chance.choice(leaves)
+        if roll < 0.28 and not exact:
+            return self.reduction(scope, depth - 1)
+        if roll < 0.38:
+            return (
+                f"if({self.test(scope, depth - 1)}, {self.number(scope, depth - 1, exact)}, {self.any_kind(scope, 0)})"
+            )
+        forms = ["({} + {})", "({} - {})", "({} * {})"] * 3 + [
+            "min({}, {})",
+            "max({}, {})",
+            "-abs({})",
+            "iferror({}, {})",
+        ]
+        if not exact:
+            forms += ["({} / {})", "({})^2", "(2^{})", "exp({} / 9)", "sqrt({})", "ln({})", "(i0^{})", "normal({}, 1)"]
+            forms += ["choose(i0, {}, {})", "match({}, i1[..], 0)", "(position(t, 2) * {})", "(({} > 1) * {})"]
+        return self.chance.choice(forms).format(*(self.number(scope, depth - 1, exact) for _ in range(2)))
+
+    def reduction(self, scope, depth):
+        function = self.chance.choice(
+            ["sum"] * 4 + ["prod", "mean", "min", "max", "count", "any", "all", "stdev", "quantile"]
+        )
+        moving = [variable for variable, over in scope.items() if over in ("t", "x")] or ["3"]
+        ends = [
+            self.chance.choice(["0", "2", "5", self.chance.choice(moving), f"{self.chance.choice(moving)}-1"])
+            for _ in "lh"
+        ]
+        if function in ("sum", "prod", "min", "mean") and self.chance.random() < 0.25:
+            return f"{function}({self.chance.choice(['i1[{}..{}]', 'i4[{}..{}, ..]', 'odd[..]']).format(*ends)})"
+        loops = []
+        for _ in range(self.chance.choice([1, 1, 1, 2])):
+            self.loops += 1
+            variable, dimension = f"j{self.loops}", self.chance.choice([*SIZES, None, None, None])
+            loops.append(f"for {variable} in {dimension or '..'.join(ends)}")
+            scope = scope | {variable: dimension or "t"}
+        condition = f" if {self.test(scope, 0)}" if self.chance.random() < 0.25 else ""
+        return (
+            f"{function}({self.number(scope, depth)} {' '.join(loops)}{condition}{', 0.3' * (function == 'quantile')})"
+        )

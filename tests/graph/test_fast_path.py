@@ -1,0 +1,39 @@
+import math
+
+import pytest
+
+from makeham.formulas.errors import CycleError
+from makeham.formulas.values import ErrorValue
+from makeham.graph.evaluation import Evaluation
+from makeham.io.modelfile import load_text
+from tests.graph.random_models import random_model
+
+
+def outcome(model, method):
+    try:
+        return {name: grid.contents() for name, grid in Evaluation(model, method).grids(model.nodes).items()}
+    except CycleError:
+        return None
+
+
+def is_same(fast, slow):
+    if type(fast) is float and type(slow) is float:
+        return math.isclose(fast, slow, rel_tol=1e-9, abs_tol=1e-11)
+    if isinstance(fast, ErrorValue) and isinstance(slow, ErrorValue):
+        return fast.explained() == slow.explained()
+    return type(fast) is type(slow) and fast == slow
+
+
+def differences(seed):
+    model = load_text(random_model(seed))
+    fast, slow = outcome(model, "slabs"), outcome(model, "cells")
+    if fast is None or slow is None:
+        return [] if fast is slow else ["only one found a cycle"]
+    pairs = ((name, cell, *pair) for name in slow for cell, pair in enumerate(zip(fast[name], slow[name], strict=True)))
+    return [pair for pair in pairs if not is_same(*pair[2:])]
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_the_fast_path_equals_the_reference_on_generated_models(batch):
+    for seed in range(batch * 50, batch * 50 + 50):
+        assert differences(seed) == [], random_model(seed)
