@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import enum
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from makeham.formulas.errors import MakehamError, Place, Problem
 
 if TYPE_CHECKING:
     from makeham.graph.model import Model
@@ -61,6 +64,14 @@ def open_model(
         seed=seed,
         allow_read=allow_read or (),
     )
+
+
+def refuse_overwriting(model: Model, output: Path | None) -> None:
+    """An output must not replace a file that the model was read from."""
+    if output is not None and output.exists():
+        for file in model.files:
+            if os.path.exists(file.path) and output.samefile(file.path):
+                raise MakehamError(Problem("the model reads this file; write to another", Place(str(output))))
 
 
 def json_text(document: object) -> str:

@@ -12,8 +12,9 @@ from makeham.formulas.arrays import single
 from makeham.formulas.errors import CycleError
 from makeham.formulas.tree import Draw, Expr, references, walk
 from makeham.formulas.values import Value
-from makeham.graph.cells import Cell, find_cell
+from makeham.graph.cells import Cell, find_cell, split_cell
 from makeham.graph.dependencies import components, dependency_graph, node_references, upstream
+from makeham.graph.dimensions import Label
 from makeham.graph.grid import Content, Grid
 from makeham.graph.model import Case, Formula, Model, Node
 from makeham.graph.scalar.compiler import ScalarCompiler
@@ -61,6 +62,11 @@ class Evaluation:
         grid = self.grid(cell.name)
         return grid[grid.locate(find_cell(self.model, *cell).labels) or 0]
 
+    def result(self, text: str) -> Grid:
+        """A whole quantity, or one cell such as `fund[2040]` as a grid without dimensions."""
+        name, labels = split_cell(text)
+        return self.grid(name) if labels is None else Grid.of_values((), [self.value(Cell(name, labels))])
+
     def formula(self, tree: Expr, over: Sequence[str] = (), where: Expr | None = None) -> Grid:
         """Any bound tree, as if it were a node."""
         node = Node(
@@ -69,7 +75,7 @@ class Evaluation:
         self.grids(ref.name for ref in node_references(node))
         return self._evaluate([node])[node.name]
 
-    def at(self, tree: Expr, labels: Mapping[str, float | str]) -> Value:
+    def at(self, tree: Expr, labels: Mapping[str, Label]) -> Value:
         self.grids(ref.name for ref in references(tree))
         values = {name: label if isinstance(label, str) else float(label) for name, label in labels.items()}
         return single(ScalarCompiler(self.model, self.cells).compile(tree, frozenset(values))(values))

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from makeham.formulas.errors import FormulaError, ModelError, Place, suggestion
 from makeham.formulas.parser import parse
+from makeham.formulas.printer import to_formula
 from makeham.formulas.tree import Call, Expr, Literal
 from makeham.formulas.values import NA, ErrorValue, Value
 from makeham.graph.dimensions import About, Dimension, Label
@@ -34,6 +35,11 @@ class Formula:
         except FormulaError as error:
             raise FormulaError(*(replace(problem, place=place) for problem in error.problems)) from None
         return cls(text, tree, tree, place)
+
+    @cached_property
+    def shown(self) -> str:
+        """The text as written, unless its names had to change."""
+        return self.text.strip() if parse(self.text) == self.written else to_formula(self.written)
 
 
 class Origins(Protocol):

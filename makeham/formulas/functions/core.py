@@ -59,26 +59,30 @@ def _choose(number: float, *choices: Thunk) -> Result:
     return choices[int(number) - 1]()
 
 
-def _truths(arrays: tuple[Array, ...]) -> list[bool]:
+def truths_in(arrays: tuple[Array, ...]) -> list[bool]:
     truths = [
         to_boolean(value)
         for array in arrays
         for value in array.values
-        if not isinstance(value, str | None) or (array.literal and (value or "FALSE").upper() in ("TRUE", "FALSE"))
+        if not isinstance(value, str | None)
+        or (array.literal and (value is None or value.upper() in ("TRUE", "FALSE")))
     ]
     if not truths:
         raise Failure(VALUE, "there is nothing true or false among the arguments")
     return truths
 
 
+_truths = truths_in
+
+
 @function("all", "a*a", excel="AND", units="count", is_step=True)
 def _all(*arrays: Array) -> bool:
-    return all(_truths(arrays))
+    return all(truths_in(arrays))
 
 
 @function("any", "a*a", excel="OR", units="count", is_step=True)
 def _any(*arrays: Array) -> bool:
-    return any(_truths(arrays))
+    return any(truths_in(arrays))
 
 
 def _folding(operation: np.ufunc) -> Callable[..., np.ndarray]:

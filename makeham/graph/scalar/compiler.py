@@ -43,15 +43,15 @@ _MEMO_ENTRIES = 1024
 
 
 class ScalarCompiler:
-    def __init__(self, model: Model, cells: Callable[[str], Cells]) -> None:
-        self._model, self._cells = model, cells
+    def __init__(self, model: Model, cells: Callable[[str], Cells], remember: bool = True) -> None:
+        self._model, self._cells, self._remember = model, cells, remember
         self._arrays_met = 0
 
     def compile(self, tree: Expr, scope: frozenset[str]) -> Program:
         """`scope` names the variables in force. Arrays and reductions are kept while the ones they use stand still."""
         before = self._arrays_met
         program = self._program(tree, scope)
-        if self._arrays_met > before and (used := free_names(tree)) < scope:
+        if self._remember and self._arrays_met > before and (used := free_names(tree)) < scope:
             return _remembering(program, sorted(used))
         return program
 
@@ -118,7 +118,7 @@ class ScalarCompiler:
         reduction, arguments = REDUCTIONS[tree.function], self._each(tree.arguments, scope)
         loops = []
         for loop in tree.loops:
-            loops.append((loop.variable, self._loop_values(loop, scope)))
+            loops.append((loop.variable, self.loop_values(loop, scope)))
             scope |= {loop.variable}
         body, condition = self.compile(tree.body, scope), self.compile(tree.condition or Literal(True), scope)
         self._arrays_met += 1
@@ -136,7 +136,7 @@ class ScalarCompiler:
 
         return _guarded(run)
 
-    def _loop_values(self, loop: Loop, scope: frozenset[str]) -> Callable[[Labels], Iterable[Value]]:
+    def loop_values(self, loop: Loop, scope: frozenset[str]) -> Callable[[Labels], Iterable[Value]]:
         if loop.dimension is not None:
             dimension = self._model.dimensions[loop.dimension]
             return lambda labels: dimension.values
