@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from makeham.formulas.printer import value_text
 from makeham.formulas.values import ErrorValue, Value
@@ -49,11 +49,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One `[published]` table. `faults` are about the declaration itself, such as a cause that fits no figure."""
+    """One `[published]` table. `faults` are about the declaration itself, such as a cause that fits no figure.
+
+    A table that is only `for_information` was compared in a scenario other than its own, and fails nothing.
+    """
 
     published: Published
     figures: tuple[Figure, ...]
     faults: tuple[str, ...] = ()
+    for_information: bool = False
 
     @property
     def name(self) -> str:
@@ -63,6 +67,8 @@ class Comparison:
         return sum(figure.status is status for figure in self.figures)
 
     def failures(self) -> Iterator[str]:
+        if self.for_information:
+            return
         yield from self.faults
         for figure in self.figures:
             if figure.fails:
@@ -96,6 +102,7 @@ class Reconciliation:
                 "over": list(table.published.over),
                 "scenario": table.published.scenario,
                 "source": table.published.about.source,
+                "for_information": table.for_information,
                 "figures": [_figure_json(figure) for figure in table.figures],
             }
             for table in self.tables
@@ -109,10 +116,17 @@ def _figure_json(figure: Figure) -> dict[str, object]:
 
 
 def reconcile(evaluation: Evaluation) -> Reconciliation:
-    """Compare each table in its own scenario. If a scenario is already applied, only its tables can be compared."""
+    """Compare each table in its own scenario. Where one is already applied, only its own tables are compared.
+
+    If it has none, those of the plain model are set beside it for information.
+    """
     model = evaluation.model
     applied = _applied_scenario(model)
     wanted = [table for table in model.published.values() if applied in (None, table.scenario)]
+    if not wanted:
+        plain = [table for table in model.published.values() if table.scenario is None]
+        others = tuple(name for name, table in model.published.items() if table.scenario is not None)
+        return Reconciliation(tuple(replace(_compare(evaluation, t), for_information=True) for t in plain), others)
     compared: dict[str, Comparison] = {}
     for scenario in dict.fromkeys(table.scenario for table in wanted):
         is_ready = scenario is None or scenario == applied
