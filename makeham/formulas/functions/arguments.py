@@ -1,11 +1,19 @@
-"""Ways of reading an argument that several families of functions share."""
+"""What several families of functions share: ways to read and to check their arguments."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from makeham.formulas.arrays import Array
+from makeham.formulas.functions.definition import function
 from makeham.formulas.values import NUM, VALUE, ErrorValue, Failure, Value, to_number
+
+
+def under_each_name(excel_names: str, signature: str, scalar: Callable, **facts: Any) -> None:
+    """Enter a function that Excel 2010 renamed. Files put `_xlfn.` before the names with a dot."""
+    for name in excel_names.split():
+        function(name.lower().replace(".", "_"), signature, f"_xlfn.{name}" if "." in name else name, **facts)(scalar)
 
 
 def strict_number(value: Value) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import math
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _day_kernel(serial: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(months), np.nan, day)
 
 
-_PART = {"derivatives": ("0",), "is_step": True}
+_PART: dict[str, Any] = {"derivatives": ("0",), "is_step": True}
 function("year", "n", vector=lambda serial: _months_and_days(serial)[0] // 12, **_PART)(lambda x: _shown_date(x)[0])
 function("month", "n", vector=lambda serial: _months_and_days(serial)[0] % 12 + 1, **_PART)(lambda x: _shown_date(x)[1])
 function("day", "n", vector=_day_kernel, **_PART)(lambda x: _shown_date(x)[2])

@@ -26,9 +26,11 @@ def call_ironcalc(excel_name: str, arguments: Sequence[Result]) -> Result:
     require(fits, f"the arguments of {excel_name} do not fit on a worksheet")
     book = ironcalc.create("call", "en", "UTC", "en")
     book.add_sheet("x")
+    # Functions of paired ranges, such as COVAR, want even two single cells written as ranges.
+    are_ranges = all(isinstance(argument, Array) and argument.size <= 1 for argument in arguments)
     addresses, column = [], 1
     for array in arrays:
-        addresses.append(_enter(book, array, column))
+        addresses.append(_enter(book, array, column, are_ranges or array.size > 1))
         column += array.width or 1
     book.update_cell_with_formula(_RESULT_SHEET, 1, 1, f"={excel_name}({','.join(addresses)})")
     try:
@@ -41,7 +43,7 @@ def call_ironcalc(excel_name: str, arguments: Sequence[Result]) -> Result:
     return _result(book, arrays)
 
 
-def _enter(book: Any, array: Array, left: int) -> str:
+def _enter(book: Any, array: Array, left: int, is_range: bool) -> str:
     from ironcalc import column_name_from_number as letters
 
     for position, value in enumerate(array.values):
@@ -56,7 +58,8 @@ def _enter(book: Any, array: Array, left: int) -> str:
             book.set_user_input(*cell, value.code if value.code in ERROR_CODES else VALUE)
     corner = f"x!{letters(left)}1"
     if not array.literal:
-        return f"{corner}:{letters(left + (array.width or 1) - 1)}{array.height if array.size else 1}"
+        far_corner = f"{letters(left + array.width - 1)}{array.height}" if array.size else f"{letters(left)}1"
+        return f"{corner}:{far_corner}" if is_range else corner
     value = array.at(0, 0)
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"

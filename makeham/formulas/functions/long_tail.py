@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from makeham.formulas.arrays import Result, ValueArray
-from makeham.formulas.functions.arguments import strict_number
+from makeham.formulas.arrays import Array, Result, ValueArray, as_array
+from makeham.formulas.functions.arguments import is_omitted, require, strict_number
 from makeham.formulas.functions.definition import Function, function
 from makeham.formulas.functions.ironcalc_bridge import call_ironcalc
-from makeham.formulas.values import to_boolean, to_number
+from makeham.formulas.values import Value, to_boolean, to_number
 
 # Excel's names by signature. Beside the usual letters, `x` is a number that may not be a boolean, and `N` and `B` are
 # a number and a boolean that take the function's default when they are omitted.
 _IN_EXCEL_2007 = {
     "n": "DEGREES RADIANS EVEN ODD FISHER FISHERINV CHAR",
-    "nn": "COMBIN PERMUT CHIDIST CHIINV TINV",
-    "nnn": "SLN STANDARDIZE CONFIDENCE CRITBINOM FDIST FINV TDIST GAMMAINV NEGBINOMDIST",
+    "nnn": "SLN STANDARDIZE CONFIDENCE",
     "nnnn": "SYD ISPMT HYPGEOMDIST",
-    "nnb": "EXPONDIST POISSON",
-    "nnnb": "BINOMDIST GAMMADIST WEIBULL",
-    "nnn?NN": "BETADIST BETAINV",
     "nnn?nnN": "RATE",
     "nnnn?n": "DB DDB",
     "nnnnn?Nb": "VDB",
-    "n?n": "WEEKDAY ROMAN DOLLAR",
-    "n?Nb": "FIXED",
+    "n?n": "WEEKDAY ROMAN",
     "x": "SQRTPI FACTDOUBLE ERFC",
     "x?x": "ERF DELTA GESTEP DEC2BIN DEC2HEX DEC2OCT WEEKNUM",
     "xx": "BESSELI BESSELJ BESSELK BESSELY DOLLARDE DOLLARFR",
@@ -55,9 +51,8 @@ _IN_EXCEL_2007 = {
     "v?x": "BIN2HEX BIN2OCT HEX2BIN HEX2OCT OCT2BIN OCT2HEX",
     "vv": "IMDIV IMSUB",
     "vx": "IMPOWER",
-    "vt": "TEXT",
     "nn?NBv": "ADDRESS",
-    "a*a": "AVEDEV AVERAGEA DEVSQ GCD GEOMEAN HARMEAN IMPRODUCT IMSUM KURT LCM MAXA MINA MODE MULTINOMIAL SKEW STDEVA "
+    "a*a": "AVEDEV AVERAGEA DEVSQ GCD GEOMEAN HARMEAN IMPRODUCT IMSUM KURT LCM MAXA MINA MODE SKEW STDEVA "
     "STDEVPA VARA VARPA",
     "aa": "CHITEST CORREL COVAR FREQUENCY FTEST INTERCEPT PEARSON RSQ SLOPE STEYX SUMX2MY2 SUMX2PY2 SUMXMY2",
     "aaa": "DAVERAGE DCOUNT DCOUNTA DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP",
@@ -75,14 +70,9 @@ _IN_EXCEL_2007 = {
 }
 _IN_EXCEL_2016 = {
     "n": "ACOT ACOTH COT COTH CSC CSCH SEC SECH GAUSS PHI ISOWEEKNUM UNICHAR",
-    "nn": "COMBINA PERMUTATIONA BITAND BITOR BITXOR BITLSHIFT BITRSHIFT CHISQ.DIST.RT CHISQ.INV CHISQ.INV.RT "
-    "T.DIST.2T T.DIST.RT T.INV T.INV.2T",
-    "nnn": "BINOM.INV CONFIDENCE.NORM CONFIDENCE.T F.DIST.RT F.INV F.INV.RT GAMMA.INV PDURATION RRI",
-    "nnb": "CHISQ.DIST EXPON.DIST POISSON.DIST T.DIST",
-    "nnnb": "BINOM.DIST F.DIST GAMMA.DIST NEGBINOM.DIST WEIBULL.DIST",
+    "nn": "PERMUTATIONA BITAND BITOR BITXOR BITLSHIFT BITRSHIFT",
+    "nnn": "CONFIDENCE.NORM PDURATION RRI",
     "nnnnb": "HYPGEOM.DIST",
-    "nnnb?NN": "BETA.DIST",
-    "nnn?NN": "BETA.INV",
     "nnn?n": "BINOM.DIST.RANGE",
     "nn?n": "BASE",
     "x": "ERF.PRECISE ERFC.PRECISE",
@@ -102,7 +92,6 @@ _NEWER = {
     "aa*a": "CHOOSECOLS CHOOSEROWS SORTBY",
     "aa?a": "FILTER",
     "aN?N": "TAKE DROP",
-    "aN?Ne": "EXPAND",
     "an?e": "WRAPCOLS WRAPROWS",
     "a?N": "ARRAYTOTEXT",
     "a?NB": "TOCOL TOROW",
@@ -117,26 +106,68 @@ _NEWER = {
     "ttt?NN": "REGEXREPLACE",
 }
 _CONVERSIONS = {"x": strict_number, "N": to_number, "B": to_boolean}
+# IronCalc loops or allocates by these arguments, and cannot be interrupted: the largest size of each, by position.
+_LARGEST: dict[str, dict[int, float]] = {
+    **{name: {0: 1e6, 1: 1e4} for name in ("BESSELI", "BESSELJ", "BESSELK", "BESSELY")},
+    **{name: {4: 1e6} for name in ("CUMIPMT", "CUMPRINC")},
+    **{name: {1: 3e6} for name in ("WORKDAY", "WORKDAY.INTL")},
+    **{name: {1: 2**14} for name in ("WRAPCOLS", "WRAPROWS")},
+    "BINOM.DIST.RANGE": {0: 1e7},
+    "DB": {3: 1e6},
+    "FACTDOUBLE": {0: 300},
+    "HYPGEOM.DIST": {0: 1e7},
+    "VDB": {2: 1e6, 3: 1e6, 4: 1e6},
+}
+# Where IronCalc would take an omitted argument for zero.
+_DEFAULTS: dict[str, dict[int, Value]] = {
+    **{name: {2: True} for name in ("LINEST", "LOGEST")},
+    **{name: {2: 1.0} for name in ("TEXTAFTER", "TEXTBEFORE")},
+    "ADDRESS": {2: 1.0, 3: True},
+    "SORT": {1: 1.0, 2: 1.0},
+    "TAKE": {1: 2.0**20},
+    "VDB": {5: 2.0},
+}
 
 DELEGATED: set[str] = set()
 
 
+def _require_modest(excel_name: str, arguments: list[Any]) -> None:
+    for place, largest in _LARGEST.get(excel_name, {}).items():
+        if place < len(arguments) and arguments[place] is not None:
+            require(abs(arguments[place]) <= largest, f"argument {place + 1} is over the limit of {largest:,.0f}")
+
+
+def _prepared(argument: Result, kind: str, is_optional: bool) -> Result:
+    """A blank stands for an empty cell where the argument is required, and for an omitted one elsewhere."""
+    if isinstance(argument, Array):
+        return None if is_optional and is_omitted(argument) else argument
+    if argument is None and (is_optional or kind == "N"):
+        return None
+    if kind in _CONVERSIONS:
+        return _CONVERSIONS[kind](argument)
+    return as_array(None) if argument is None else argument
+
+
+def _defaults(excel_name: str, first: Any) -> Mapping[int, Result]:
+    defaults = _DEFAULTS.get(excel_name, {})
+    if excel_name in ("LINEST", "LOGEST", "TREND", "GROWTH"):
+        return {1: ValueArray(first.height, first.width, [place + 1.0 for place in range(first.size)]), **defaults}
+    return defaults
+
+
 def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool) -> None:
     name = excel_name.lower().replace(".", "_")
-    letters = Function(name, signature, call_ironcalc, excel_name)
-    required = len(signature.partition("?")[0])
+    parameters = Function(name, signature, call_ironcalc, excel_name)
+    required = len(re.split("[?*]", signature)[0])
 
-    def scalar(*arguments: Any) -> Result:
-        converted = list(arguments)
-        for place, kind in enumerate(letters.kinds(len(arguments)) or ""):
-            is_omitted = arguments[place] is None and (kind != "x" or place >= required)
-            if kind in _CONVERSIONS and not is_omitted:
-                converted[place] = _CONVERSIONS[kind](arguments[place])
-            elif kind in "ve" and place < required and is_omitted:
-                converted[place] = ValueArray(1, 1, [None])
-        while len(converted) > required and converted[-1] is None:
-            converted.pop()
-        return call_ironcalc(excel_name, converted)
+    def scalar(*given: Any) -> Result:
+        kinds = parameters.kinds(len(given)) or ""
+        arguments = [_prepared(given[place], kind, place >= required) for place, kind in enumerate(kinds)]
+        _require_modest(excel_name, arguments)
+        while len(arguments) > required and arguments[-1] is None:
+            arguments.pop()
+        defaults = _defaults(excel_name, given[0])
+        return call_ironcalc(excel_name, [defaults.get(at) if one is None else one for at, one in enumerate(arguments)])
 
     public = signature.translate(str.maketrans("xNB", "eee"))
     worksheet = "_xlws." if excel_name in ("FILTER", "SORT") else ""

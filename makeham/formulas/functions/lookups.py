@@ -22,6 +22,7 @@ def _table(array: Array) -> Array:
 
 def _keyed_table(array: Array) -> Array:
     require(not (array.literal and isinstance(array.at(0, 0), str)), "text stands where a table is needed", VALUE)
+    require(bool(array.size), "the table is empty", NA)
     return _table(array)
 
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from makeham.formulas.arrays import Array
 from makeham.formulas.functions.arguments import require
-from makeham.formulas.functions.definition import function
+from makeham.formulas.functions.definition import function, numbers_in
 from makeham.formulas.operators import power
 from makeham.formulas.values import DIV0, NUM, Failure
 
@@ -108,3 +109,30 @@ def _gamma(number: float) -> float:
 def _fact(number: float) -> int:
     require(0 <= number < 171, f"fact() takes a number from 0 to 170, not {number:g}")
     return math.factorial(int(number))
+
+
+@function("combin", "nn", units="pure", latex=r"\binom{{{0}}}{{{1}}}", is_step=True)
+def _combin(number: float, chosen: float) -> int:
+    require(0 <= int(chosen) <= int(number) and min(number, chosen) >= 0, f"cannot choose {chosen:g} from {number:g}")
+    require(min(chosen, int(number) - int(chosen)) < 1030, "the number of combinations is too large")
+    return math.comb(int(number), int(chosen))
+
+
+@function("combina", "nn", "_xlfn.COMBINA", units="pure", is_step=True)
+def _combina(number: float, chosen: float) -> int:
+    require(min(number, chosen) >= 0, f"cannot choose {chosen:g} from {number:g}")
+    return _combin(int(number) + int(chosen) - 1, int(chosen)) if chosen >= 1 else 1
+
+
+@function("permut", "nn", units="pure", is_step=True)
+def _permut(number: float, chosen: float) -> int:
+    return _combin(number, chosen) * _fact(chosen)
+
+
+@function("multinomial", "a*a", units="pure", is_step=True)
+def _multinomial(*arrays: Array) -> float:
+    total, ways = 0, 1.0
+    for count in numbers_in(arrays):
+        total += int(count)
+        ways *= _combin(total, count)
+    return ways

@@ -1,4 +1,4 @@
-"""Sums of products, and matrix algebra."""
+"""Sums of products, matrix algebra, and arrays made to a size."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from functools import reduce
 
 import numpy as np
 
-from makeham.formulas.arrays import Array, from_matrix, require_array_size
+from makeham.formulas.arrays import Array, ComputedArray, from_matrix, require_array_size
 from makeham.formulas.functions.arguments import number_or, raise_first_error, require, require_same_shape
 from makeham.formulas.functions.definition import function, numbers_in
-from makeham.formulas.values import NUM, VALUE, Failure, Value
+from makeham.formulas.values import NA, NUM, VALUE, ErrorValue, Failure, Value
 
 
 def _numbers_or_zeros(array: Array) -> np.ndarray:
@@ -79,6 +79,16 @@ def _munit(size: float) -> Array:
     require(size >= 1, "munit() needs a size of 1 or more", VALUE)
     require_array_size(int(size), int(size))
     return from_matrix(np.eye(int(size)))
+
+
+@function("expand", "ae?ee", "_xlfn.EXPAND", in_excel_2016=False)
+def _expand(array: Array, rows: Value, columns: Value = None, padding: Value = None) -> Array:
+    height, width = int(number_or(rows, array.height)), int(number_or(columns, array.width))
+    require(
+        height >= max(array.height, 1) and width >= max(array.width, 1), "expand() cannot make an array smaller", VALUE
+    )
+    pad = ErrorValue(NA, "expand() has no value to pad with") if padding is None else padding
+    return ComputedArray(height, width, lambda r, c: array.at(r, c) if r < array.height and c < array.width else pad)
 
 
 @function("sequence", "e?eee", "_xlfn.SEQUENCE", in_excel_2016=False)

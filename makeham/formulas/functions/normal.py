@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from makeham.formulas.functions.arguments import require
-from makeham.formulas.functions.definition import function
+from makeham.formulas.functions.distributions import distribution
 from makeham.formulas.functions.mathematics import special
 
 _below, _quantile = special("ndtr"), special("ndtri")
@@ -43,27 +41,15 @@ def _lognormal_inverse(probability: Any, mean: Any, deviation: Any) -> np.ndarra
     return np.exp(_normal_inverse(probability, mean, deviation))
 
 
-def _distribution(excel_names: str, signature: str, kernel: Callable, needs: str, **facts: Any) -> None:
-    def scalar(*arguments: Any) -> float:
-        with np.errstate(all="ignore"):
-            result = float(kernel(*arguments))
-        require(not math.isnan(result), f"the distribution needs {needs}")
-        return result
-
-    for name in excel_names.split():
-        excel = f"_xlfn.{name}" if "." in name else name
-        function(name.lower().replace(".", "_"), signature, excel, vector=kernel, **facts)(scalar)
-
-
 _SPREAD, _CHANCE = "a standard deviation above 0", "a probability between 0 and 1"
 _Z, _DENSITY = "(x1 - x2) / x3", "normdist(x1, x2, x3, false)"
 _LOG_Z, _LOG_DENSITY = "(ln(x1) - x2) / x3", "normdist(ln(x1), x2, x3, false)"
 _AT_QUANTILE = "norm_s_dist(normsinv(x1), false)"
 
-_distribution(
+distribution(
     "NORMSDIST", "n", _standard, "a number", units="pure", derivatives=("norm_s_dist(x1, false)",), latex=r"\Phi({0})"
 )
-_distribution(
+distribution(
     "NORM.S.DIST",
     "nb",
     _standard,
@@ -71,7 +57,7 @@ _distribution(
     units="pure",
     derivatives=("norm_s_dist(x1, false) * if(x2, 1, -x1)", "0"),
 )
-_distribution(
+distribution(
     "NORMSINV NORM.S.INV",
     "n",
     _standard_inverse,
@@ -80,7 +66,7 @@ _distribution(
     derivatives=(f"1 / {_AT_QUANTILE}",),
     latex=r"\Phi^{{-1}}({0})",
 )
-_distribution(
+distribution(
     "NORMDIST NORM.DIST",
     "nnnb",
     _normal,
@@ -92,7 +78,7 @@ _distribution(
         "0",
     ),
 )
-_distribution(
+distribution(
     "NORMINV NORM.INV",
     "nnn",
     _normal_inverse,
@@ -100,15 +86,15 @@ _distribution(
     units="branches",
     derivatives=(f"x3 / {_AT_QUANTILE}", "1", "normsinv(x1)"),
 )
-_distribution(
+distribution(
     "LOGNORMDIST",
     "nnn",
     _lognormal,
     f"a value and {_SPREAD}",
     derivatives=(f"{_LOG_DENSITY} / x1", f"-{_LOG_DENSITY}", f"-{_LOG_DENSITY} * {_LOG_Z}"),
 )
-_distribution("LOGNORM.DIST", "nnnb", _lognormal, f"a value and {_SPREAD}")
-_distribution(
+distribution("LOGNORM.DIST", "nnnb", _lognormal, f"a value and {_SPREAD}")
+distribution(
     "LOGINV LOGNORM.INV",
     "nnn",
     _lognormal_inverse,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from makeham.formulas.arrays import Array, Result, ValueArray
-from makeham.formulas.functions.arguments import require
+from makeham.formulas.functions.arguments import require, under_each_name
 from makeham.formulas.functions.definition import REGISTERED, function, numbers_in
 from makeham.formulas.numerals import number_from_text
 from makeham.formulas.values import DIV0, VALUE, ErrorValue, Value, at_15_digits
@@ -48,15 +48,10 @@ def _deviation(lost_degrees: int, *arrays: Array) -> float:
     return math.sqrt(_variance(lost_degrees, *arrays))
 
 
-def _under_each_name(excel_names: str, signature: str, scalar: Callable, **facts: object) -> None:
-    for name in excel_names.split():
-        function(name.lower().replace(".", "_"), signature, f"_xlfn.{name}" if "." in name else name, **facts)(scalar)
-
-
-_under_each_name("VAR VAR.S", "a*a", partial(_variance, 1))
-_under_each_name("VARP VAR.P", "a*a", partial(_variance, 0))
-_under_each_name("STDEV STDEV.S", "a*a", partial(_deviation, 1), units="same")
-_under_each_name("STDEVP STDEV.P", "a*a", partial(_deviation, 0), units="same")
+under_each_name("VAR VAR.S", "a*a", partial(_variance, 1))
+under_each_name("VARP VAR.P", "a*a", partial(_variance, 0))
+under_each_name("STDEV STDEV.S", "a*a", partial(_deviation, 1), units="same")
+under_each_name("STDEVP STDEV.P", "a*a", partial(_deviation, 0), units="same")
 
 
 def _ordered(array: Array) -> list[float]:
@@ -110,10 +105,10 @@ def _quartile(percentile: Callable[[Array, float], float], array: Array, quarter
     return percentile(array, math.floor(quarter) / 4)
 
 
-_under_each_name("PERCENTILE PERCENTILE.INC", "an", _percentile, units="first")
-_under_each_name("PERCENTILE.EXC", "an", _percentile_exclusive, units="first")
-_under_each_name("QUARTILE QUARTILE.INC", "an", partial(_quartile, _percentile), units="first")
-_under_each_name("QUARTILE.EXC", "an", partial(_quartile, _percentile_exclusive), units="first")
+under_each_name("PERCENTILE PERCENTILE.INC", "an", _percentile, units="first")
+under_each_name("PERCENTILE.EXC", "an", _percentile_exclusive, units="first")
+under_each_name("QUARTILE QUARTILE.INC", "an", partial(_quartile, _percentile), units="first")
+under_each_name("QUARTILE.EXC", "an", partial(_quartile, _percentile_exclusive), units="first")
 
 _TOTALS = ("mean", "count", "counta", "max", "min", "prod", "stdev", "stdevp", "sum", "var", "varp", "median", "mode")
 _RANKED = ("large", "small", "percentile", "quartile", "percentile_exc", "quartile_exc")

@@ -1,0 +1,44 @@
+import math
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from makeham.formulas.arrays import ValueArray
+from makeham.formulas.functions import all_functions
+from makeham.formulas.values import NA, NUM, ErrorValue
+from tests.formulas.functions.calls import result
+
+
+@pytest.mark.parametrize("text", ["=1+1", '")&NOW()&("', "#N/A", "'a", "007", "TRUE", "x!A1"])
+def test_text_stays_text(text):
+    assert all_functions()["clean"].caller(1)([text]) == text
+    assert all_functions()["vstack"].caller(2)([text, ValueArray(1, 1, [text])]).values == [text, text]
+
+
+def test_an_error_keeps_its_origin():
+    error = ErrorValue(NA, "no rate", "q[65]")
+    assert all_functions()["geomean"].caller(1)([ValueArray(2, 1, [1.0, error])]).origin == "q[65]"
+
+
+def test_threads_do_not_share_arguments():
+    erf, points = all_functions()["erf"].caller(1), [n / 200 for n in range(400)]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda x: erf([x]), points)) == pytest.approx(list(map(math.erf, points)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["factdouble(1e15)", "besselj(1, 1e9)", "wrapcols([1], 1e15)", "db(9, 1, 1e300, 1e9)", "combin(1e300, 1e9)",
+     "munit(1e6)", "sequence(1e6, 1e4)", "expand([1], 1e9, 1e9)"],
+)  # fmt: skip
+def test_endless_work_is_refused(call):
+    assert result(call) == ErrorValue(NUM)
+
+
+def test_the_table_loads_without_its_slow_libraries():
+    code = "from makeham.formulas.functions import all_functions; all_functions(); import sys; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "makeham.formulas.functions.long_tail" in loaded
+    assert not {"ironcalc", "scipy"} & set(loaded)
