@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from makeham.formulas.arrays import Array
 from makeham.formulas.functions.arguments import raise_first_error, strict_number
-from makeham.formulas.functions.core import _truths
+from makeham.formulas.functions.core import truths_in
 from makeham.formulas.functions.definition import function
 from makeham.formulas.values import DIV0, NA, NAME, NUM, REF, VALUE, ErrorValue, Failure, Value
 
@@ -65,4 +65,4 @@ def _t(array: Array) -> str:
 
 @function("xor", "a*a", excel="_xlfn.XOR", units="count", is_step=True)
 def _xor(*arrays: Array) -> bool:
-    return sum(_truths(arrays)) % 2 == 1
+    return sum(truths_in(arrays)) % 2 == 1
