@@ -176,6 +176,8 @@ def _judge(
     # No cause excuses a figure that was never worked out.
     if isinstance(ours, ErrorValue) and not isinstance(printed, ErrorValue):
         return Figure(labels, ours, printed, Status.UNEXPLAINED, "ours is an error value")
+    if ours is None:
+        return Figure(labels, ours, printed, Status.UNEXPLAINED, "ours is blank")
     numbers = [limit for limit in limits if isinstance(limit, float)]
     if len(numbers) < len(limits):
         return Figure(labels, ours, printed, Status.UNEXPLAINED, "its low or high limit is not a number")

@@ -20,7 +20,7 @@ def sweep_text(model: Model, sweep: Sweep, width: int) -> str:
     names, *columns = zip(["", *(plain(run.label) for run in sweep.runs)], *rows, strict=True)
     scenarios = [model.scenarios[name] for name in dict.fromkeys(run.scenario for run in sweep.runs) if name]
     legend = [plain(f"{scenario.name}: {scenario.about.label}") for scenario in scenarios if scenario.about.label]
-    return "\n".join(panels([names], columns, width) + ([""] + legend if legend else [])) + "\n"
+    return "\n".join(panels([names], columns, width) + (["", *legend] if legend else [])) + "\n"
 
 
 def _row_texts(values: tuple[Content, ...]) -> list[str]:
