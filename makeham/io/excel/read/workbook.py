@@ -88,6 +88,7 @@ class Workbook:
     path: Path
     sha256: str
     sheets: list[Sheet] = field(default_factory=list)
+    tabs: list[str] = field(default_factory=list)  # the names of all sheets, charts too
     names: list[DefinedName] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     links: list[ExternalLink] = field(default_factory=list)  # `[1]` in a formula is links[0]

@@ -1,0 +1,63 @@
+"""Which cell of the model each cell of the workbook became, and back."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from makeham.graph.dimensions import Label
+from makeham.graph.model import Model
+from makeham.io.csv_output import csv_text
+from makeham.io.excel.lift.document import Document
+from makeham.io.excel.read import Area, Cell, cell_name
+
+
+class MappedCell(NamedTuple):
+    sheet: str
+    cell: Cell
+    node: str  # or input
+    labels: tuple[Label, ...]
+
+
+def mapped_cells(document: Document) -> Iterator[MappedCell]:
+    """A constant among formulas is mapped to the input that holds it."""
+    given = set()
+    for draft in (draft for draft in document.inputs if draft.quantity.page.link is None):
+        quantity = draft.quantity
+        for cell in draft.cells if draft.over else [draft.area.corner]:
+            yield MappedCell(quantity.sheet, cell, draft.name, quantity.labels(cell) if draft.over else ())
+        if not draft.is_whole:
+            given.update((quantity.sheet, cell) for cell in draft.cells)
+    for quantity in (draft.quantity for draft in document.nodes if draft.quantity):
+        sheet, filled = quantity.sheet, quantity.page.filled
+        for cell, labels in zip(quantity.area.cells(), quantity.all_labels(), strict=True):
+            if cell in filled and (sheet, cell) not in given:
+                yield MappedCell(sheet, cell, quantity.name, labels)
+
+
+def map_text(cells: Iterable[MappedCell]) -> str:
+    rows = ((c.sheet, cell_name(*c.cell), c.node, _index(c.labels)) for c in cells)
+    return csv_text([("sheet", "cell", "node", "index"), *rows])
+
+
+def _index(labels: tuple[Label, ...]) -> str:
+    is_plain = len(labels) == 1 and type(labels[0]) is int
+    return f"[{labels[0]}]" if is_plain else json.dumps(labels, ensure_ascii=False)
+
+
+def sheet_cell(model: Model, name: str, labels: Sequence[Label] = ()) -> tuple[str, Cell] | None:
+    """Where a cell of an imported model stood in its workbook, from the model's `excel` tables alone."""
+    quantity = model[name]
+    excel = quantity.about.excel
+    if "sheet" not in excel or "range" not in excel:
+        return None
+    area, dimensions = Area.parse(excel["range"]), model.axes(quantity.over)
+    first = excel.get("first") or [dimension.labels[0] for dimension in dimensions]
+    steps = []
+    for dimension, label, start in zip(dimensions, labels, first, strict=True):
+        position, origin = dimension.position(label), dimension.position(start)
+        if position is None or origin is None:
+            return None
+        steps.append(position - origin)
+    down, across = [0, *steps][-2:] if area.height == 1 and steps else [*steps, 0, 0][:2]
+    cell = area.top + down, area.left + across
+    return (excel["sheet"], cell) if area.holds(cell) else None

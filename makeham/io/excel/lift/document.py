@@ -1,0 +1,162 @@
+"""The model file of a lifted workbook, as plain data."""
+
+from functools import reduce
+from typing import Any
+
+import networkx as nx
+
+from makeham.formulas.printer import to_formula
+from makeham.formulas.tree import Call, Expr, references, walk
+from makeham.io.excel.lift.inputs import InputDraft, Tables, input_drafts
+from makeham.io.excel.lift.layout.layout import Layout
+from makeham.io.excel.lift.layout.quantities import Quantity, Scale
+from makeham.io.excel.lift.terms import ARRAY_CELL, SPILL_CELL
+from makeham.io.excel.lift.translate.nodes import Draft, DraftCase, Drafter
+from makeham.io.excel.lift.translate.what_if import with_what_ifs
+from makeham.io.excel.read import Area, qualified
+
+_MOST_RESULTS = 8
+_MOST_RANGES = 8
+
+# Excel resumes a loop at every calculation, so what it saved is usually far nearer the limit than its settings ask.
+_LEAST_ROUNDS, _LOOSEST_STEP = 1_000, 1e-7
+
+_FUNCTIONS = {
+    SPILL_CELL: {
+        "label": "One cell of a spilled array, which must not outgrow the cells that it had in the workbook",
+        "args": ["array", "row_number", "column_number", "height", "width"],
+        "formula": "if(rows(array) > height or columns(array) > width, #SPILL!, if(row_number > rows(array)"
+        ' or column_number > columns(array), "", index(array, row_number, column_number)))',
+    },
+    ARRAY_CELL: {
+        "label": "One cell of an array formula. A single row or column repeats",
+        "args": ["array", "row_number", "column_number"],
+        "formula": "if(rows(array) > 1 and row_number > rows(array) or columns(array) > 1"
+        " and column_number > columns(array), #N/A,"
+        " index(array, min(row_number, rows(array)), min(column_number, columns(array))))",
+    },
+}
+
+
+class Document:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        drafter = Drafter(layout)
+        self.nodes = with_what_ifs(drafter, drafter.drafts())
+        self.inputs = list(input_drafts(layout.quantities))
+        tables = Tables()
+        inputs = {name: {"value": c.value, "source": f"Defined name {c.name}"} for c, name in drafter.constants.items()}
+        inputs |= {draft.name: self._input(draft, tables) for draft in self.inputs}
+        self.tables = tables.texts()
+        self.data = self._heading() | {
+            "dimensions": self._dimensions(),
+            "inputs": inputs,
+            "functions": self._functions(),
+            "nodes": {draft.name: self._node(draft) for draft in self.nodes},
+        }
+
+    def _heading(self) -> dict[str, Any]:
+        workbook = self.layout.book.workbook
+        iteration = workbook.iteration and {
+            "limit": max(workbook.iteration[0], _LEAST_ROUNDS),
+            "tolerance": min(workbook.iteration[1], _LOOSEST_STEP) if workbook.iteration[1] > 0 else _LOOSEST_STEP,
+        }
+        return {
+            "title": workbook.path.stem,
+            "source": workbook.path.name,
+            "results": self._results(),
+            "iteration": iteration,
+            "excel": {"file": workbook.path.name, "date1904": workbook.date1904 or None},
+        }
+
+    def _results(self) -> list[str]:
+        """The labelled single values that rest on the most."""
+        graph = nx.DiGraph()
+        graph.add_nodes_from(draft.name for draft in self.nodes)
+        graph.add_edges_from((r.name, d.name) for d in self.nodes for case in d.cases for r in references(case.formula))
+        condensed = nx.condensation(graph)
+        depth: dict[int, int] = {}
+        for group in nx.topological_sort(condensed):
+            size = len(condensed.nodes[group]["members"])
+            depth[group] = size + max((depth[before] for before in condensed.predecessors(group)), default=0)
+        singles = [d.name for d in self.nodes if not d.over and d.label and d.quantity and d.quantity.is_numeric]
+        deepest = set(sorted(singles, key=lambda name: -depth[condensed.graph["mapping"][name]])[:_MOST_RESULTS])
+        return [name for name in singles if name in deepest]
+
+    def _dimensions(self) -> dict[str, Any]:
+        used = [*(d.quantity for d in self.nodes if d.quantity), *(d.quantity for d in self.inputs if d.over)]
+        scales = dict.fromkeys(axis.scale for quantity in used for axis in quantity.own_axes)
+        return {scale.name: _dimension(scale) for scale in scales}
+
+    def _functions(self) -> dict[str, Any]:
+        parts = (part for draft in self.nodes for case in draft.cases for part in walk(case.formula))
+        called = {part.function for part in parts if isinstance(part, Call)}
+        return {name: entry for name, entry in _FUNCTIONS.items() if name in called}
+
+    def _input(self, draft: InputDraft, tables: Tables) -> dict[str, Any]:
+        entry = {"over": list(draft.over), **tables.entry(draft), **_about(draft.quantity, draft.name, draft.area)}
+        if not draft.over:
+            entry["excel"]["first"] = None
+        if draft.frozen:
+            entry |= {"basis": "frozen", "note": f"Frozen: {draft.frozen}"}
+            if block := self.layout.surveys[draft.quantity.sheet].block_at.get(draft.cells[0]):
+                entry["excel"]["formula"] = block.text(draft.cells[0])
+        return entry
+
+    def _node(self, draft: Draft) -> dict[str, Any]:
+        entry: dict[str, Any] = {"over": list(draft.over), "where": _text(draft.where), "label": draft.label}
+        if len(draft.cases) == 1:
+            entry["formula"] = _text(draft.cases[0].formula)
+        else:
+            entry["cases"] = [_case(case) for case in draft.cases]
+        if quantity := draft.quantity:
+            entry |= _about(quantity, draft.name, quantity.area)
+            entry["note"] = ". ".join(dict.fromkeys(_notes(quantity)))
+            if len(draft.cases) == 1:
+                entry["excel"]["formula"] = _original(draft.cases[0])
+        return entry
+
+
+def _notes(quantity: Quantity) -> list[str]:
+    unsaved = [block.frozen for block in quantity.blocks if block.frozen and not quantity.frozen]
+    notes = [f"#NAME? stands for what cannot be computed and has no saved value: {why}" for why in unsaved]
+    return notes + [note for block in quantity.blocks for note in block.notes]
+
+
+def _text(tree: Expr | None) -> str | None:
+    return None if tree is None else to_formula(tree)
+
+
+def _original(case: DraftCase) -> str | None:
+    return case.block.text(case.areas[0].corner) if case.block else None
+
+
+def _case(case: DraftCase) -> dict[str, Any]:
+    areas = case.areas if len(case.areas) <= _MOST_RANGES else [reduce(Area.hull, case.areas)]
+    excel = {"range": ",".join(map(str, areas)), "formula": _original(case)} if case.block else None
+    return {"when": _text(case.when), "formula": _text(case.formula), "excel": excel}
+
+
+def _about(quantity: Quantity, name: str, area: Area) -> dict[str, Any]:
+    is_offset = any(area[axis.direction] != axis.first for axis in quantity.own_axes)
+    formats = quantity.page.sheet.formats
+    middle = (area.top + area.bottom + 1) // 2, (area.left + area.right + 1) // 2
+    return {
+        "label": "" if quantity.label == name else quantity.label,
+        "source": qualified(quantity.sheet, area),
+        "section": quantity.sheet,
+        "format": formats.get(middle) or formats.get(area.corner),
+        "excel": {
+            "sheet": quantity.sheet,
+            "range": str(area),
+            "first": list(quantity.labels(area.corner)) if is_offset else None,
+        },
+    }
+
+
+def _dimension(scale: Scale) -> dict[str, Any]:
+    labels = scale.labels
+    about = {"label": "" if scale.heading == scale.name else scale.heading, "source": scale.source}
+    if isinstance(labels, range):
+        return {"from": labels[0], "to": labels[-1], "step": None if labels.step == 1 else labels.step, **about}
+    return {"values": list(labels), **about}

@@ -1,0 +1,1 @@
+"""Which cells make up each input and node, along which dimensions, and under what name."""

@@ -1,0 +1,185 @@
+"""Dividing one sheet into quantities: first along its formulas, then along what those read."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from makeham.io.excel.lift.blocks import Block
+from makeham.io.excel.lift.layout.extension import MAX_FORMULAS, Extension
+from makeham.io.excel.lift.layout.quantities import Plan, Quantity, Role
+from makeham.io.excel.lift.layout.survey import Kind, Survey
+from makeham.io.excel.lift.rectangles import ACROSS, AXES, DOWN, bounds, cell_on, extent, rectangles, runs, slices
+from makeham.io.excel.read import Area, Cell
+from makeham.io.excel.read.syntax import Reference
+
+_FORMULA_LINES_APART = 3
+_INPUT_LINES_APART = 12
+_LONGEST_LIST = 25
+_MAX_BLANK_INPUT = 100_000
+
+
+@dataclass(frozen=True, order=True)
+class Demand:
+    """Cells that some formula reads: as a range, or one at a time as it is filled along."""
+
+    area: Area
+    is_range: bool
+
+
+def _along(axis: int) -> tuple[bool, bool]:
+    return axis == DOWN, axis == ACROSS
+
+
+class Claims:
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.page = survey, survey.page
+        self.plan = Plan()
+        self.owners = self.plan.owners
+        self.singled_out: set[Cell] = set()  # read alone by some formula, or named
+
+    def take(self, area: Area, series: tuple[bool, bool] = (False, False), role: Role = Role.ORDINARY) -> None:
+        found = dict.fromkeys(map(self.survey.block_at.get, area.cells()))
+        series = series[0] and area.height > 1, series[1] and area.width > 1
+        self.plan.add(Quantity(self.page, area, series, [block for block in found if block], role=role))
+
+    def claim_formulas(self) -> None:
+        for table in self.page.sheet.data_tables:
+            if self._is_free(table.area):
+                self.take(table.area, (True, True))
+        for block in sorted((block for block in self.survey.blocks if block.area.size > 1), key=self._precedence):
+            for area in rectangles(cell for cell in block.area.cells() if cell not in self.owners):
+                if area.size > 1 and self._is_free(area) and not self._claim_matrix(area):
+                    self._claim_block(area, block)
+        for axis in AXES:
+            self._claim_scattered(axis)
+
+    def claim_demand(self, demand: Demand) -> None:
+        cells = self._free_in(demand.area)
+        if not cells:
+            if not demand.is_range and 2 < demand.area.size <= _MAX_BLANK_INPUT and self._is_free(demand.area):
+                self.take(demand.area, (True, True))
+            return
+        if self._claim_matrix(Area.of(cells[-1])):
+            cells = self._free_in(demand.area)
+        if cells and (box := bounds(cells)).height > 1 and box.width > 1:
+            self._claim_table(cells, demand)
+        elif cells:
+            axis = DOWN if box.height > 1 or (box.size == 1 and demand.area.height >= demand.area.width) else ACROSS
+            self._claim_line(cells, axis, demand)
+
+    def claim_the_rest(self, demands: Iterable[Demand]) -> None:
+        for cell in sorted(self.singled_out | self.survey.block_at.keys() - self.owners.keys()):
+            if cell not in self.owners:
+                self.take(Area.of(cell))
+        for demand in demands:
+            for cell in self._free_in(demand.area):
+                self.take(Area.of(cell), role=Role.HEADING if self.page.is_text(cell) else Role.ORDINARY)
+
+    def _is_free(self, area: Area) -> bool:
+        return self.owners.keys().isdisjoint(area.cells())
+
+    def _free_in(self, area: Area) -> list[Cell]:
+        if (owner := self.owners.get(area.corner)) and owner.area.covers(area):
+            return []
+        return [cell for cell in self.page.filled_in(area) if cell not in self.owners]
+
+    def _precedence(self, block: Block) -> tuple[bool, int]:
+        longer = DOWN if block.area.height >= block.area.width else ACROSS
+        return self.survey.guide(block.area, longer) is None, -block.area.size
+
+    def _claim_matrix(self, area: Area) -> bool:
+        whole = self.survey.matrix(area)
+        if whole is None or not self._is_free(whole):
+            return False
+        cells = self.page.filled_in(whole)
+        formulas = self.survey.formulas(cells)
+        if 3 * len(cells) < whole.size or len(formulas) > max(3, min(whole.height, whole.width) // 2):
+            return False
+        self.take(bounds(cells), (True, True))
+        return True
+
+    def _claim_block(self, area: Area, block: Block) -> None:
+        series = self.survey.series(area, _FORMULA_LINES_APART, block.tree)
+        if all(series):
+            for axis in AXES:
+                area = self._extended(area, axis)
+            self.take(area, series)
+        elif any(series):
+            axis = series.index(True)
+            if isinstance(block.tree, Reference) and self._is_list(area, axis):
+                return
+            for line in slices(area, 1 - axis):
+                self.take(self._extended(line, axis), series)
+
+    def _is_list(self, area: Area, axis: int) -> bool:
+        """A few things, each with a name."""
+        return extent(area, axis) <= _LONGEST_LIST and self.survey.kind(area, axis) is Kind.NAMED
+
+    def _claim_scattered(self, axis: int) -> None:
+        """Single formulas that stand along a guide."""
+        lines = defaultdict(list)
+        for cell in sorted(self.survey.block_at.keys() - self.owners.keys()):
+            if (guide := self.survey.guides.of(Area.of(cell), axis)) and not self.survey.is_text(cell):
+                lines[cell[1 - axis], guide].append(cell)
+        for (_, guide), cells in lines.items():
+            area = bounds(cells)
+            formulas = self.survey.formulas(cells)
+            is_regular = len(formulas) == 1 or (2 * len(cells) > len(guide.labels) and len(formulas) <= MAX_FORMULAS)
+            if len(cells) > 2 and is_regular and self._is_free(area) and self.survey.guide(area, axis):
+                self.take(self._extended(area, axis), _along(axis))
+
+    def _claim_table(self, cells: list[Cell], demand: Demand) -> None:
+        numbers = [cell for cell in cells if not self.survey.is_text(cell)]
+        body = bounds(numbers or cells)
+        series = self.survey.series(body, _INPUT_LINES_APART if demand.is_range else _FORMULA_LINES_APART)
+        texts = sum(map(body.holds, cells)) - len(numbers)
+        formulas = self.survey.formulas(cells)
+        is_dense = 4 * len(cells) > body.size and 10 * texts < len(cells) and len(formulas) <= MAX_FORMULAS
+        if all(series) and is_dense and self._is_free(body):
+            self.take(body, series)
+            cells = [cell for cell in cells if not body.holds(cell)]
+        axis = ACROSS if series == (False, True) or (all(series) and body.width > 3 * body.height) else DOWN
+        lines = defaultdict(list)
+        for cell in cells:
+            lines[cell[1 - axis]].append(cell)
+        for line in sorted(lines):
+            self._claim_line(lines[line], axis, demand)
+
+    def _claim_line(self, cells: list[Cell], axis: int, demand: Demand) -> None:
+        line, (first, last) = cells[0][1 - axis], demand.area.span(axis)
+        positions = {cell[axis] for cell in self._without_headings(cells, axis, demand)}
+        if not demand.is_range and positions:
+            wanted = (cell_on(axis, line, position) for position in range(first, last + 1))
+            positions |= {cell[axis] for cell in wanted if cell not in self.page.filled and cell not in self.owners}
+        for low, high in runs(positions, gap=3):
+            between = (p for p in range(low, high + 1) if cell_on(axis, line, p) not in self.owners)
+            for span in runs(between):
+                self._claim_run(Area(*cell_on(axis, line, span[0]), *cell_on(axis, line, span[1])), axis, demand)
+
+    def _without_headings(self, cells: list[Cell], axis: int, demand: Demand) -> list[Cell]:
+        line = demand.area.with_span(1 - axis, cells[0][1 - axis], cells[0][1 - axis])
+        filled = self.page.filled_in(line)
+        values = [cell[axis] for cell in filled if not self.page.is_text(cell)]
+        if 2 * len(values) < len(filled):
+            return cells
+        return [cell for cell in cells if values[0] <= cell[axis] <= values[-1]]
+
+    def _claim_run(self, area: Area, axis: int, demand: Demand) -> None:
+        filled = self.page.filled_in(area)
+        if not filled or not self._is_free(area):
+            return
+        if area.size > 1 and self._is_list(area, axis):
+            is_computed = any(cell in self.survey.block_at for cell in filled)
+            formats = {self.page.sheet.formats.get(cell) for cell in filled}
+            are_apart = len(formats) > 2 or 2 * len(self.singled_out.intersection(filled)) > len(filled)
+            if are_apart or (is_computed and demand.is_range):
+                return
+        if len(self.survey.formulas(filled)) <= MAX_FORMULAS:
+            self.take(self._extended(area, axis), _along(axis))
+            return
+        first, last = area.span(axis)
+        for low in range(first, last + 1, MAX_FORMULAS):
+            self.take(area.with_span(axis, low, min(low + MAX_FORMULAS - 1, last)), _along(axis))
+
+    def _extended(self, area: Area, axis: int) -> Area:
+        return Extension(self.survey, self.owners, area, axis).result()

@@ -1,0 +1,220 @@
+"""Resolving one formula for the cells of one area. Raises Split when they cannot all share the result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from makeham.formulas.values import ERROR_CODES
+from makeham.io.excel.lift.book import Book
+from makeham.io.excel.lift.rectangles import AXES, split_at
+from makeham.io.excel.lift.resolve import inspection
+from makeham.io.excel.lift.resolve.coordinates import Place
+from makeham.io.excel.lift.resolve.dates import in_1904
+from makeham.io.excel.lift.resolve.expansion import EXTERNAL, Closure, Expansion
+from makeham.io.excel.lift.resolve.places import Places, is_reference, member, members
+from makeham.io.excel.lift.resolve.shapes import (
+    BRANCHING,
+    SINGLE,
+    ArrayCells,
+    first_cell,
+    function_of,
+    kinds_of,
+    shape,
+)
+from makeham.io.excel.lift.resolve.trimming import trimmed
+from makeham.io.excel.lift.terms import (
+    IN_ARRAY_MODE,
+    VALUE_ERROR,
+    CannotResolve,
+    Uncomputable,
+    edges,
+    fixed,
+    length,
+    sweep,
+)
+from makeham.io.excel.read import Area, Cell, qualified, syntax
+from makeham.io.excel.read.syntax import Binary, Call, Expression, Number, Reference, map_children
+
+if TYPE_CHECKING:
+    from makeham.io.excel.lift.resolve.preview import Preview
+
+_VOLATILE = {"RAND", "RANDBETWEEN", "RANDARRAY", "NOW", "TODAY"}
+
+# Even in an ordinary formula, these evaluate their array arguments as an array formula would.
+_TAKES_ARRAYS = frozenset(
+    """AGGREGATE CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DROP EXPAND F.TEST FILTER
+    FORECAST FORECAST.LINEAR FREQUENCY FTEST FVSCHEDULE GROWTH HSTACK INDEX INTERCEPT IRR LINEST LOGEST LOOKUP MDETERM
+    MINVERSE MIRR MMULT MODE MODE.MULT MODE.SNGL PEARSON PROB RSQ SERIESSUM SLOPE SORT SORTBY STEYX SUMPRODUCT SUMX2MY2
+    SUMX2PY2 SUMXMY2 T.TEST TAKE TOCOL TOROW TREND TTEST UNIQUE VSTACK WRAPCOLS WRAPROWS XIRR XLOOKUP XMATCH XNPV
+    """.split()  # noqa: SIM905
+)
+
+
+class Resolver:
+    def __init__(self, preview: Preview, sheet: str, area: Area) -> None:
+        self.preview, self.sheet, self.area = preview, sheet, area
+        self.book: Book = preview.book
+        self.expansion = Expansion(self.book, sheet, area)
+        self.places = Places(self)
+        self.in_array_mode = False
+        self.notes: set[str] = set()
+
+    def formula(self, tree: Expression) -> Expression:
+        """An ordinary formula."""
+        return trimmed(self.operand(self.expansion.expand(tree)), self.book, self.area)
+
+    def array(self, tree: Expression, anchor: Cell | None = None) -> Expression:
+        """The whole result of an array formula. With an anchor, its references are pinned as seen from there."""
+        expansion = Expansion(self.book, self.sheet, Area.of(anchor)) if anchor else self.expansion
+        expanded = expansion.expand(tree)
+        with self._array_mode(True):
+            return self.argument(_pinned_at(expanded, anchor) if anchor else expanded)
+
+    def array_cell(self, tree: Expression, whole: Area | None, dynamic: bool) -> Expression:
+        """One cell of an array formula that fills `whole`, or None if each cell has a formula of its own."""
+        result = self.array(tree, whole and whole.corner)
+        cells = ArrayCells(whole or Area.of(self.area.corner), self.area, dynamic)
+        return trimmed(cells.formula(result), self.book, self.area)
+
+    def operand(self, tree: Expression) -> Expression:
+        """Where a single value is expected."""
+        return self._resolved(tree, not self.in_array_mode)
+
+    def argument(self, tree: Expression) -> Expression:
+        """Where a range may stand."""
+        return self._resolved(tree, False)
+
+    def pinned(self, tree: Expression) -> Area | None:
+        """The one area that a reference means, splitting the cells until there is only one."""
+        if isinstance(tree, syntax.Error):
+            return None
+        if not isinstance(tree, Reference):
+            raise CannotResolve("it asks about a cell that depends on the inputs")
+        for axis in AXES:
+            if not all(edge.fixed for edge in edges(tree, axis)):
+                split_at(self.area, axis, range(self.area[axis], self.area[axis + 2] + 1))
+        return sweep(tree, self.area)
+
+    def followed(self, sheet: str, reach: Area) -> None:
+        self.notes.add(f"A moving reference is followed within {qualified(sheet, reach)}; beyond that it gives #REF!")
+
+    def spill_formula(self, tree: Expression) -> Expression | None:
+        """The formula behind `A1#`, if the size of that spill can change."""
+        match tree:
+            case Call("ANCHORARRAY", [Reference() as anchor]) if area := self.pinned(anchor):
+                sheet = self.book[anchor.sheet].sheet
+                if area.corner in sheet.arrays and sheet.arrays[area.corner].dynamic:
+                    result = self.preview.spill(anchor.sheet or "", area.corner)
+                    return result if None in shape(result) else None
+        return None
+
+    @contextmanager
+    def _array_mode(self, wanted: bool) -> Iterator[None]:
+        before, self.in_array_mode = self.in_array_mode, wanted
+        yield
+        self.in_array_mode = before
+
+    def _resolved(self, tree: Expression, single: bool) -> Expression:
+        match tree:
+            case Reference():
+                return self._reference(tree, single)
+            case Binary(","):
+                return VALUE_ERROR if single else self._stacked(members(tree))
+            case Binary(":" | " ") | Call("OFFSET" | "INDIRECT" | "ANCHORARRAY"):
+                spill = self.spill_formula(tree)
+                return (first_cell(spill) if single else spill) if spill else self._located(tree, single)
+            case Call():
+                return self._call(tree, single)
+            case syntax.ArrayConstant():
+                return first_cell(tree) if single else tree
+            case syntax.Error(code) if code not in ERROR_CODES:
+                return Uncomputable(f"it holds the error {code}")
+            case Closure():
+                return syntax.Error("#CALC!")
+        return self._cellwise(tree, single)
+
+    def _cellwise(self, tree: Expression, single: bool) -> Expression:
+        resolved = map_children(tree, self._intersected)
+        return first_cell(resolved) if single else resolved
+
+    def _intersected(self, tree: Expression) -> Expression:
+        """An operand. An ordinary formula intersects its ranges, but lets a computed array through whole."""
+        return self._resolved(tree, not self.in_array_mode and is_reference(tree))
+
+    def _reference(self, reference: Reference, single: bool) -> Expression:
+        page = self.book[reference.sheet]
+        if page.link is not None and not page.filled_in(sweep(reference, self.area)):
+            return EXTERNAL
+        return self._located(reference, single) if single and not reference.is_cell else reference
+
+    def _located(self, tree: Expression, single: bool) -> Expression:
+        places = self.places
+        return places.using(tree, (lambda place: places.intersected(place, places.read)) if single else places.read)
+
+    def _stacked(self, parts: list[Expression]) -> Expression:
+        resolved = [self.argument(part) for part in parts]
+        return Call("VSTACK", tuple(part if shape(part)[1] == 1 else Call("TOCOL", (part,)) for part in resolved))
+
+    def _call(self, call: Call, single: bool) -> Expression:
+        match call:
+            case Call(name, [inner]) if name == IN_ARRAY_MODE:
+                with self._array_mode(True):
+                    result = self._resolved(inner, single and is_reference(inner))
+                return first_cell(result) if single else result
+            case Call("SINGLE", [inner]):
+                return self._resolved(inner, True)
+            case Call("TRUE" | "FALSE" as name, []):
+                return syntax.Boolean(name == "TRUE")
+            case Call("INDEX", [source, row, column, number]):
+                return self._call(Call("INDEX", (member(source, number), row, column)), single)
+            case Call("SUMIF" | "AVERAGEIF" as name, [Reference() as tested, criterion, values]):
+                call = Call(name, (tested, criterion, _sized_like(values, tested)))
+        result = inspection.answer(self, call) or self._function(call, single)
+        if single and shape(result) != SINGLE:
+            return self._located(call, True) if call.name == "INDEX" and is_reference(call) else first_cell(result)
+        return result
+
+    def _function(self, call: Call, single: bool) -> Expression:
+        function = function_of(call.name)
+        if function and function.signature.endswith("*a"):
+            call = Call(call.name, tuple(part for arg in call.args for part in members(arg)))
+        if call.name in _VOLATILE:
+            return Uncomputable(f"{call.name} changes at every calculation")
+        if function is None:
+            macro = ", perhaps a macro" if self.book.workbook.has_macros else ""
+            return Uncomputable(f"{call.name} is not a function that Makeham has{macro}")
+        if function.kinds(len(call.args)) is None:
+            return Uncomputable(f"Makeham's {call.name} does not take {len(call.args)} arguments")
+        args = []
+        for place, (arg, kind) in enumerate(zip(call.args, kinds_of(call), strict=True)):
+            if kind == "a":
+                with self._array_mode(self.in_array_mode or call.name in _TAKES_ARRAYS):
+                    args.append(self.argument(arg))
+            elif call.name in BRANCHING:
+                args.append(self._branch(call.name, place, arg, single))
+            else:
+                args.append(self._intersected(arg))
+        result = Call(call.name, tuple(args))
+        return in_1904(result) if self.book.workbook.date1904 else result
+
+    def _branch(self, name: str, place: int, tree: Expression, single: bool) -> Expression:
+        """IF and CHOOSE hand a reference on as it is."""
+        if place and name in ("IF", "CHOOSE"):
+            return self._resolved(tree, single)
+        return self._intersected(tree)
+
+
+def _pinned_at(tree: Expression, cell: Cell) -> Expression:
+    if isinstance(tree, Reference):
+        return fixed(tree.sheet, sweep(tree, Area.of(cell)))
+    return map_children(tree, lambda child: _pinned_at(child, cell))
+
+
+def _sized_like(values: Expression, tested: Reference) -> Expression:
+    """SUMIF takes only the corner of its third argument, and the size from its first."""
+    if not isinstance(values, Reference) or all(length(values, axis) == length(tested, axis) for axis in AXES):
+        return values
+    size = Place.of(tested)
+    return Call("OFFSET", (values, Number(0.0), Number(0.0), size.length(0), size.length(1)))

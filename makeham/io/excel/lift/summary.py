@@ -1,0 +1,103 @@
+"""What an import found, for a person to read."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from makeham.formulas.printer import value_text
+from makeham.io.excel.lift.lifting import Lifted
+from makeham.io.excel.lift.reconciliation import FrozenRange, Reconciliation
+
+_MOST_LINES = 10
+_MOST_ADDRESSES = 6
+_WIDTH = 100
+
+
+def formula_count(lifted: Lifted) -> int:
+    return sum(len(node.cases) for node in lifted.model.nodes.values())
+
+
+def warnings(lifted: Lifted) -> list[str]:
+    """What a reader should know before trusting the model."""
+    workbook, result = lifted.workbook, lifted.reconciliation
+    found = []
+    if not lifted.model.nodes and not result.cells:
+        found.append("The workbook has no formulas. To use its data, name it as the table of an input.")
+    if result.unsaved:
+        found.append(f"{_count(result.unsaved, 'cell')} had no saved value, so nothing confirms what we compute there.")
+    if len(result.mismatches) > 1 and all(item.saved == 0 for item in result.mismatches):
+        found.append("Every saved value that differs is 0: the workbook may never have been calculated.")
+    if workbook.precision_as_displayed:
+        found.append(
+            "The workbook rounds each result to its number format (precision as displayed). The model does not."
+        )
+    if workbook.iteration:
+        found.append("The workbook iterates circular references, and so does the model, from zero.")
+    if workbook.date1904:
+        found.append("Dates count from 1904, as in the workbook.")
+    bounded = [node.about.source for node in lifted.model.nodes.values() if "#REF!" in node.about.note]
+    if bounded:
+        found.append(f"Computed references are followed only as far as each node's note says: {_some(bounded)}.")
+    return found
+
+
+def summary_lines(lifted: Lifted) -> Iterator[str]:
+    model, result = lifted.model, lifted.reconciliation
+    yield (
+        f"{_count(result.cells, 'formula cell')} became {_count(formula_count(lifted), 'formula')}"
+        f" in {_count(len(model.nodes), 'node')}, with {_count(len(model.inputs), 'input')}."
+    )
+    yield ""
+    on_frozen = f"  ({result.matched_on_frozen:,} of them rest on frozen values)" if result.matched_on_frozen else ""
+    width = len(f"{result.cells:,}")
+    yield f"  matched     {result.matched:>{width},}{on_frozen}"
+    yield f"  mismatched  {len(result.mismatches):>{width},}"
+    yield f"  frozen      {result.frozen:>{width},}"
+    if result.unsaved:
+        yield f"  unchecked   {result.unsaved:>{width},}"
+    yield from _mismatches(result)
+    yield from _frozen(lifted)
+    if notes := warnings(lifted):
+        yield from ("", *notes)
+
+
+def _mismatches(result: Reconciliation) -> Iterator[str]:
+    first = result.first_mismatches
+    if not first:
+        return
+    yield from (
+        "",
+        "The differences start here. Either Excel's saved value is stale, or we read the formula otherwise.",
+    )
+    for item in first[:_MOST_LINES]:
+        yield f"  {item.address}: Excel saved {_cut(value_text(item.saved))}, {item.node} is {_cut(value_text(item.computed))}"
+        yield f"      {_cut(item.formula)}"
+    if len(first) > _MOST_LINES:
+        yield f"  and {len(first) - _MOST_LINES:,} more; --format json lists them all"
+    if len(result.mismatches) > len(first):
+        yield f"  The other {len(result.mismatches) - len(first):,} read a cell that already differs."
+
+
+def _frozen(lifted: Lifted) -> Iterator[str]:
+    by_reason: dict[str, list[FrozenRange]] = defaultdict(list)
+    for item in lifted.reconciliation.frozen_ranges:
+        by_reason[item.reason + ("" if item.is_saved else " (no saved value, so that part is #NAME?)")].append(item)
+    linked = [given.about.source for given in lifted.model.inputs.values() if given.about.section.startswith("[")]
+    if by_reason or linked:
+        yield from ("", "Frozen, and so not moved by a change of input:")
+    for reason, items in by_reason.items():
+        yield f"  {_some([item.address for item in items])}: {reason}"
+    if linked:
+        yield f"  {_some(linked)}: the values that Excel remembered from other workbooks"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _some(addresses: list[str]) -> str:
+    more = f" and {len(addresses) - _MOST_ADDRESSES:,} more" if len(addresses) > _MOST_ADDRESSES else ""
+    return ", ".join(addresses[:_MOST_ADDRESSES]) + more
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _WIDTH else text[: _WIDTH - 3] + "..."

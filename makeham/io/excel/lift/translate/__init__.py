@@ -1,0 +1,1 @@
+"""From resolved Excel formulas to formulas of the model."""

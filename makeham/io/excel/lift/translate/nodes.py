@@ -1,0 +1,114 @@
+"""A quantity's formulas, as the cases of a node."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from makeham.formulas.tree import Expr, Name, Ref
+from makeham.io.excel.lift.blocks import Block
+from makeham.io.excel.lift.layout.layout import Layout
+from makeham.io.excel.lift.layout.quantities import Quantity, Role
+from makeham.io.excel.lift.layout.words import identifier, joined
+from makeham.io.excel.lift.rectangles import by_parts, rectangles
+from makeham.io.excel.lift.terms import Given, NamedConstant
+from makeham.io.excel.lift.translate.conditions import extent_of, selecting
+from makeham.io.excel.lift.translate.formulas import Translator
+from makeham.io.excel.lift.translate.ranges import BLANK, Site
+from makeham.io.excel.read import Area
+from makeham.io.excel.read.syntax import Expression
+
+
+@dataclass
+class DraftCase:
+    """`areas` are the cells it stands for, and `block` holds the first of them, if that is a formula."""
+
+    formula: Expr
+    when: Expr | None = None
+    areas: list[Area] = field(default_factory=list)
+    block: Block | None = None
+
+
+@dataclass
+class Draft:
+    """A node. One that has no cells of its own has no quantity."""
+
+    name: str
+    over: tuple[str, ...]
+    cases: list[DraftCase]
+    where: Expr | None = None
+    quantity: Quantity | None = None
+    label: str = ""
+
+
+class Drafter:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.constants: dict[NamedConstant, str] = {}
+
+    def drafts(self) -> list[Draft]:
+        return [self._draft(quantity) for quantity in self.layout.quantities if not quantity.is_input]
+
+    def cases_for(self, quantity: Quantity, tree: Expression) -> list[DraftCase]:
+        """Another formula, as it would read in each of the quantity's cells."""
+        parts = self._translated(quantity, quantity.area, tree, (True, True))
+        return _as_cases(quantity, ((area, formula, None) for area, formula in parts))
+
+    def constant_name(self, constant: NamedConstant) -> str:
+        if constant not in self.constants:
+            wishes = identifier(constant.name), joined(constant.sheet or "", constant.name)
+            self.constants[constant] = self.layout.names.take(*wishes)
+        return self.constants[constant]
+
+    def _draft(self, quantity: Quantity) -> Draft:
+        if quantity.role is Role.INDEX:
+            area, block = max(quantity.pieces(), key=lambda piece: piece[0].size)
+            cases = [DraftCase(Name(quantity.over[0]), None, [area], block)]
+        else:
+            cases = _as_cases(quantity, self._parts(quantity))
+        return Draft(quantity.name, quantity.over, cases, extent_of(quantity), quantity, quantity.label)
+
+    def _parts(self, quantity: Quantity) -> Iterator[tuple[Area, Expr, Block | None]]:
+        pieces = list(quantity.pieces())
+        reach: dict[object, Area] = {}
+        for area, block in pieces:
+            reach[block.formula] = area.hull(reach.get(block.formula, area))
+        for area, block in pieces:
+            if isinstance(block.tree, Given):
+                yield area, _given(quantity, True), block
+            else:
+                fills = reach[block.formula].height > 1, reach[block.formula].width > 1
+                yield from (
+                    (part, formula, block) for part, formula in self._translated(quantity, area, block.tree, fills)
+                )
+        yield from ((area, _given(quantity, False), None) for area in rectangles(quantity.typed))
+        if len(quantity.typed) + sum(area.size for area, _ in pieces) < quantity.area.size:
+            empty = (cell for cell in quantity.area.cells() if cell not in quantity.page.filled)
+            yield from ((area, BLANK, None) for area in rectangles(empty))
+
+    def _translated(
+        self, quantity: Quantity, area: Area, tree: Expression, fills: tuple[bool, bool]
+    ) -> Iterator[tuple[Area, Expr]]:
+        site = partial(Site, self.layout, quantity, fills=fills)
+        return by_parts(area, lambda part: Translator(site(part), self.constant_name).formula(tree))
+
+
+def _given(quantity: Quantity, frozen: bool) -> Expr:
+    cells = quantity.frozen if frozen else quantity.typed
+    return Ref(quantity.given_names[frozen], tuple(map(Name, quantity.over)) if len(cells) > 1 else ())
+
+
+def _as_cases(quantity: Quantity, parts: Iterator[tuple[Area, Expr, Block | None]]) -> list[DraftCase]:
+    """One case for each distinct formula. The commonest comes last, without a condition."""
+    ordered = sorted(parts, key=lambda part: part[0])
+    if len(ordered) == 1:
+        return [DraftCase(ordered[0][1], None, [ordered[0][0]], ordered[0][2])]
+    alike = defaultdict(list)
+    for area, formula, block in ordered:
+        alike[formula].append((area, block))
+    cases = [DraftCase(formula, None, [area for area, _ in found], found[0][1]) for formula, found in alike.items()]
+    usual = max(reversed(cases), key=lambda case: (case.formula != BLANK, sum(area.size for area in case.areas)))
+    exceptions = [case for case in cases if case is not usual]
+    for case in exceptions:
+        case.when = selecting(quantity, case.areas)
+    return [*exceptions, usual]
