@@ -36,6 +36,8 @@ def locate_model(model: str | Path) -> Path:
     if str(model) in bundled:
         return bundled[str(model)]
     if os.path.isdir(path):
-        raise ModelError(f"{model}: this folder has no {MODEL_FILE}")
+        # Notepad adds the ending unseen.
+        hint = f"; rename {MODEL_FILE}.txt" if os.path.isfile(path / f"{MODEL_FILE}.txt") else ""
+        raise ModelError(f"{model}: this folder has no {MODEL_FILE}{hint}")
     hint = suggestion(str(model), bundled) or (f"; the bundled models are {', '.join(bundled)}" if bundled else "")
     raise ModelError(f"{model}: there is no such file, folder or bundled model{hint}")

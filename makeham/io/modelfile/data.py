@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from makeham.graph.dimensions import Dimension, label_text
 from makeham.graph.grid import UNDEFINED, Content, Grid
 from makeham.graph.model import Origins, SingleOrigin
 from makeham.io.modelfile import keys
-from makeham.io.modelfile.entry import Entry, shown
+from makeham.io.modelfile.entry import Entry, Faults, shown
 from makeham.io.modelfile.lines import KeyPath
 from makeham.io.modelfile.scope import Scope
-from makeham.io.tables import Request, read_grid
 from makeham.io.tables.dates import serial_number
+from makeham.io.tables.grids import read_grid
+from makeham.io.tables.request import Request
 
+_LAYOUT = ("column", "columns", "across", "select")
 _TYPES = {"number": float, "text": str, "boolean": bool}
 
 
@@ -32,40 +34,83 @@ class Data:
 
 def read_data(scope: Scope, entry: Entry, name: str, over: Sequence[str], missing: str = "error") -> Data:
     form = entry.one_of("value", "values", "table")
-    axes = scope.axes(over)
-    scope.load.reserve(axes, entry)
     if form == "table":
-        sheet = scope.load.sources.sheet(scope.location, entry)
-        return Data(*read_grid(sheet, table_request(scope, entry, name, axes, missing)))
-    if stray := next((key for key in entry.data if key in keys.TABLE), None):
+        return table_data(scope, entry, table_request(scope, entry, name, over, missing))
+    # The keys of a table's layout may stay, for a table that is given in place of these values.
+    if stray := next((key for key in entry.data if key in keys.TABLE and key not in _LAYOUT), None):
         raise entry.error(f"'{stray}' goes with 'table', not with '{form}'", stray)
     if form == "value":
-        grid = Grid.filled(axes, _typed(entry, read_value(entry["value"], entry, "value"), "value"))
-    else:
-        grid = listed_grid(scope, entry, "values", over, entry.get("missing", missing))
-    return Data(grid, SingleOrigin(str(entry.place(form))))
+        return filled_data(
+            scope, entry, "value", _typed(entry, read_value(entry["value"], entry, "value"), "value"), over
+        )
+    return Data(
+        listed_grid(scope, entry, "values", over, entry.get("missing", missing)), SingleOrigin(str(entry.place(form)))
+    )
 
 
-def table_request(scope: Scope, entry: Entry, name: str, axes: Sequence[Dimension], missing: str = "error") -> Request:
-    names = [axis.name for axis in axes]
-    for key, named in (
-        ("columns", entry.get("columns", ())),
-        ("across", [entry["across"]] if "across" in entry else ()),
-    ):
-        if stray := next((dimension for dimension in named if dimension not in names), None):
-            raise entry.error(f"'{key}' names '{stray}', but its dimensions are [{', '.join(names)}]", key)
-    is_quantity = "min" in entry or "max" in entry
+def filled_data(scope: Scope, entry: Entry, key: str, value: Value, over: Sequence[str]) -> Data:
+    scope.load.reserve(scope.axes(over), entry, may_be_blank=value is None or isinstance(value, ErrorValue))
+    return Data(Grid.filled(scope.axes(over), value), SingleOrigin(str(entry.place(key))))
+
+
+def table_data(scope: Scope, entry: Entry, request: Request) -> Data:
+    scope.load.reserve(request.axes, entry, request.missing == "blank")
+    faults = Faults()
+    with faults.gathered(entry.place("table")):
+        data = Data(*read_grid(scope.load.sources.source(scope.location, entry), request))
+    faults.raise_any()
+    return data
+
+
+def replaced_data(scope: Scope, name: str, over: Sequence[str], entry: Entry) -> Data:
+    """The table given in place of an input or node. The columns that the entry names are only hints for it."""
+    faults = Faults()
+    with faults.gathered(Place(f"--input {name}")):
+        given = scope.load.sources.replacement(name, entry)
+        request = replace(table_request(scope, entry, name, over), is_replacement=True, takes_any_column=True)
+        if given.settings.keys() & _LAYOUT:
+            aliases = {**request.aliases, **request.columns}
+            request = replace(request, column=None, columns={}, across=None, select={}, aliases=aliases)
+            request = replace(request, is_replacement=False, takes_any_column="column" not in given.settings)
+        request = replace(request, **{key: held for key, held in given.settings.items() if hasattr(request, key)})
+        if stray := _stray_dimension(given.settings, over):
+            raise ModelError(stray[1])
+        scope.load.reserve(request.axes, entry, request.missing == "blank")
+        data = Data(*read_grid(given.source, request))
+    faults.raise_any()
+    return data
+
+
+def table_request(scope: Scope, entry: Entry, name: str, over: Sequence[str], missing: str = "error") -> Request:
+    if stray := _stray_dimension(entry.data, over):
+        raise entry.error(stray[1], stray[0])
     return Request(
         name,
-        tuple(axes),
+        scope.axes(over),
         column=entry.get("column"),
         columns=entry.get("columns", {}),
         aliases=scope.key_columns,
         across=entry.get("across"),
         select=entry.get("select", {}),
-        type=entry.get("type", "number" if is_quantity else None),
+        type=entry.get("type"),
         missing=entry.get("missing", missing),
+        expects_numbers=any(key in entry for key in ("min", "max", "unit")) or _starts_with_number(entry),
     )
+
+
+def _stray_dimension(settings: dict[str, Any], over: Sequence[str]) -> tuple[str, str] | None:
+    named = [("columns", name) for name in settings.get("columns", ())] + [("across", settings.get("across"))]
+    for key, name in named:
+        if name is not None and name not in over:
+            return key, f"'{key}' names '{name}', but the dimensions here are [{', '.join(over)}]"
+    return None
+
+
+def _starts_with_number(entry: Entry) -> bool:
+    first = entry.get("value", entry.get("values"))
+    while isinstance(first, list) and first:
+        first = first[0]
+    return keys.is_number(first)
 
 
 def read_value(written: Any, entry: Entry, *at: str | int) -> Value:
@@ -102,6 +147,7 @@ def listed_grid(scope: Scope, entry: Entry, key: str, over: Sequence[str], missi
     written_for = [scope.declared.get(axis.name, axis) for axis in axes]
     if not axes:
         raise entry.error("a list needs 'over' to name its dimensions; for a scalar, give one value", key)
+    scope.load.reserve(axes, entry, may_be_blank=missing != "error")
     contents: list[Content] = []
     _flatten(entry, entry[key], written_for, (key,), contents)
     if any(own.labels is not axis.labels for own, axis in zip(written_for, axes, strict=True)):

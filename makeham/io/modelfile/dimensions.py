@@ -10,9 +10,10 @@ from makeham.formulas.errors import LimitError
 from makeham.graph.dimensions import Dimension, Label, label_text
 from makeham.io.modelfile import keys
 from makeham.io.modelfile.entry import Entry
-from makeham.io.modelfile.limits import MAX_LABELS
+from makeham.io.modelfile.limits import MAX_FRACTIONAL_LABELS, MAX_LABELS
 from makeham.io.modelfile.scope import Scope
-from makeham.io.tables import distinct_labels
+from makeham.io.tables.encodings import foreign_words
+from makeham.io.tables.grids import read_labels
 from makeham.io.tables.labels import MAX_EXACT, tidy_labels
 
 _COMPANIONS = {"from": {"to", "step"}, "values": set(), "like": set(), "paths": set(), "table": set(keys.TABLE_FILE)}
@@ -20,6 +21,9 @@ _COMPANIONS = {"from": {"to", "step"}, "values": set(), "like": set(), "paths": 
 
 def read_dimensions(scope: Scope, root: Entry) -> None:
     entries = scope.section(root, "dimensions", keys.DIMENSION, lambda name, entry: entry)
+    for name, entry in entries.items():
+        if "table" in entry and name in scope.load.sources.given and name not in scope.inherited:
+            scope.load.sources.replace_file(name, scope.location, entry)
     for name in sorted(entries, key=lambda name: _likeness(name, entries)):
         with scope.load.faults.gathered(entries[name].place()):
             _add(scope, name, entries[name], entries)
@@ -69,17 +73,18 @@ def _labels(scope: Scope, name: str, form: str, entry: Entry) -> Sequence[Label]
         _require_count(count, entry)
         return range(1, count + 1)
     sources = scope.load.sources
-    if name in sources.given:
-        sources.replace_file(name, scope.location, entry)
-    scope.key_columns[name] = entry.get("column", name)
-    labels = distinct_labels(sources.sheet(scope.location, entry), scope.key_columns[name], entry.get("select", {}))
+    source = sources.source(scope.location, entry)
+    settings = {**entry.data, **(sources.used[name].settings if name in sources.used else {})}
+    scope.key_columns[name] = settings.get("column", name)
+    labels = read_labels(source, scope.key_columns[name], settings.get("select", {}))
     _require_count(len(labels), entry)
+    sources.known_words |= foreign_words(" ".join(map(str, labels[:1000])))
     return labels
 
 
-def _require_count(count: int, entry: Entry) -> None:
-    if count > MAX_LABELS:
-        raise LimitError(entry.problem(f"has {count:,} labels; the limit is {MAX_LABELS:,}"))
+def _require_count(count: int, entry: Entry, limit: int = MAX_LABELS) -> None:
+    if count > limit:
+        raise LimitError(entry.problem(f"has {count:,} labels; the limit is {limit:,}"))
 
 
 def _spaced(entry: Entry) -> Sequence[Label]:
@@ -97,6 +102,7 @@ def _spaced(entry: Entry) -> Sequence[Label]:
         raise entry.error(f"steps of {step} from {first} do not land on {last}", "to")
     if first == int(first) and step == int(step):
         return range(int(first), int(last + step), int(step))
+    _require_count(int(steps) + 1, entry, MAX_FRACTIONAL_LABELS)
     if abs(step) < max(abs(first), abs(last)) * Decimal("1e-14"):
         raise entry.error("'step' is too small for the labels to differ in 15 digits", "step")
     return tidy_labels([float(first + step * n) for n in range(int(steps) + 1)])

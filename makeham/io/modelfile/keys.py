@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ def _ref(name: str) -> dict[str, Any]:
 
 
 def _choice(*choices: str) -> Kind:
-    wanted = ", ".join(f'"{choice}"' for choice in choices[:-1]) + f' or "{choices[-1]}"'
+    wanted = ", ".join(json.dumps(choice) for choice in choices[:-1]) + f' or "{choices[-1]}"'
     return Kind(wanted, lambda value: value in choices, {"enum": list(choices)}, choices)
 
 
@@ -70,6 +71,11 @@ WHOLE = Kind("a whole number", lambda value: type(value) is int and abs(value) <
 COUNT = Kind(
     "a whole number, 1 or more", lambda value: WHOLE.accepts(value) and value > 0, {"type": "integer", "minimum": 1}
 )
+HEADER = Kind(
+    "the number of a row, or false",
+    lambda value: value is False or (COUNT.accepts(value) and value <= 2**20),
+    {"anyOf": [{"type": "integer", "minimum": 1}, {"const": False}]},
+)
 FORMULA = Kind(
     "a formula in quotes",
     lambda value: isinstance(value, str | bool) or is_number(value),
@@ -99,9 +105,10 @@ TABLE_FILE: Keys = {
     "sheet": Key(TEXT, "The sheet of a workbook."),
     "range": Key(TEXT, "Cells such as B3:F40, a defined name, or an Excel table."),
     "part": Key(LABEL, "Which table of an XTbML file: select, ultimate, or its number."),
-    "header": Key(COUNT, "The row that holds the column names."),
+    "header": Key(HEADER, "The row that holds the column names, or false if none does."),
     "delimiter": Key(_choice(",", ";", "\t", "|"), "What separates the columns of a text file."),
     "decimal": Key(_choice(".", ","), "The decimal mark."),
+    "dates": Key(_choice("dmy", "mdy"), "Whether the day or the month comes first in a date such as 01/02/2024."),
     "encoding": Key(TEXT, "The encoding of a text file, such as cp1252."),
 }
 TABLE: Keys = TABLE_FILE | {

@@ -13,13 +13,16 @@ from makeham.formulas.errors import ModelError, Place, Problem, suggestion
 from makeham.formulas.tree import Name, Ref, walk
 from makeham.formulas.values import Value
 from makeham.graph.binding import bind
+from makeham.graph.cells import find_cell, split_cell
 from makeham.graph.model import Model, SetGrid, UserFunction
 from makeham.graph.overrides import with_overrides, with_scenario, with_seed, with_values
 from makeham.io.modelfile import keys, parts
-from makeham.io.modelfile.bundled import MODEL_FILE, STANDARD_FUNCTIONS, locate_model
+from makeham.io.modelfile.bundled import MODEL_FILE, STANDARD_FUNCTIONS, bundled_models, locate_model
+from makeham.io.modelfile.data import replaced_data
 from makeham.io.modelfile.entry import Entry
 from makeham.io.modelfile.folder import Folder, Location
 from makeham.io.modelfile.reader import assembled, read_parts, read_root
+from makeham.io.modelfile.renaming import hidden_functions
 from makeham.io.modelfile.scenarios import read_scenario
 from makeham.io.modelfile.scope import Load, Scope
 from makeham.io.modelfile.sources import Sources
@@ -43,7 +46,8 @@ def load_model(
     """
     path = locate_model(model)
     folder = Folder([path.parent, *([allow_read] if isinstance(allow_read, str | Path) else allow_read)])
-    return _load(folder, Location(path, path.name, str(path)), scenario, values, tables, paths, seed)
+    shown = f"{path.parent.name}/{path.name}" if path.is_absolute() and path in bundled_models().values() else str(path)
+    return _load(folder, Location(path, path.name, shown), scenario, values, tables, paths, seed)
 
 
 def load_text(
@@ -75,10 +79,11 @@ def _load(
         raise ModelError(Problem("the number of paths must be a whole number, 1 or more", Place("--paths")))
     scope = Scope(Load(folder, Sources(folder, tables), paths), location)
     root = read_root(scope.load, location)
-    model = _declared(scope, root)
+    model = _declared(scope, root, scenario)
     replacements = _replacements(scope, model)
     with scope.load.faults.gathered(root.place()):
         model = bind(model, _unreadable(scope, model))
+    scope.load.faults.problems += hidden_functions(model)
     scope.load.faults.raise_any()
     model = replace(model, files=tuple(folder.files.values()), overrides=_resizings(scope, model))
     if scenario is not None:
@@ -91,15 +96,33 @@ def _load(
     return model if seed is None else with_seed(model, seed)
 
 
-def _declared(scope: Scope, root: Entry) -> Model:
+def _declared(scope: Scope, root: Entry, chosen: str | None) -> Model:
+    """Where an option gave a dimension other labels, what was written for the old ones and no longer fits is left out."""
     model = assembled(scope, root, read_parts(scope, root))
-    section, scenarios = root.child("scenarios"), {}
+    problems, section, scenarios = scope.load.faults.problems, root.child("scenarios"), {}
+    is_resized = scope.load.paths is not None or any(name in scope.load.sources.used for name in model.dimensions)
     for name in section.data:
+        before = len(problems)
         with scope.load.faults.gathered():
             scenarios[name] = read_scenario(scope, model, name, section.child(name))
-    read_published = partial(parts.read_published, scope, scenarios=list(section.data))
+        if is_resized and name != chosen and problems[before:]:
+            del problems[before:]
+            scenarios.pop(name, None)
+    before = len(problems)
+    read_published = partial(parts.read_published, scope, scenarios=list(scenarios if is_resized else section.data))
     published = scope.section(root, "published", keys.PUBLISHED, read_published)
-    return replace(model, library=_standard_functions(), scenarios=scenarios, published=published)
+    results = tuple(result for result in model.results if _is_result(scope, root, model, result))
+    if is_resized:
+        del problems[before:]
+    return replace(model, library=_standard_functions(), scenarios=scenarios, published=published, results=results)
+
+
+def _is_result(scope: Scope, root: Entry, model: Model, result: str) -> bool:
+    with scope.load.faults.gathered(root.place("results")):
+        name, labels = split_cell(result)
+        if name in model or not (name in scope.unreadable or scope.has_broken_include):
+            return bool(model[name] if labels is None else find_cell(model, name, labels))
+    return False
 
 
 @cache
@@ -133,7 +156,7 @@ def _replacements(scope: Scope, model: Model) -> list[SetGrid]:
             elif name in model:
                 is_partial = name in model.nodes and model.nodes[name].where is not None
                 entry = Entry({"missing": "undefined"} if is_partial else {}, place.file, {})
-                data = parts.replaced_data(scope, name, model[name].over, entry)
+                data = replaced_data(scope, name, model[name].over, entry)
                 changes.append(SetGrid(name, data.grid, data.origins, place))
             elif name in model.dimensions and name not in sources.used:
                 raise ModelError(f"the dimension '{name}' is not read from a table, so a table cannot replace it")

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from makeham.formulas.errors import Place, suggestion
+from makeham.formulas.errors import suggestion
 from makeham.graph.model import (
     Case,
     Check,
@@ -17,10 +15,9 @@ from makeham.graph.model import (
     Waiver,
 )
 from makeham.io.modelfile import keys
-from makeham.io.modelfile.data import Data, read_data, table_request
+from makeham.io.modelfile.data import Data, read_data, replaced_data
 from makeham.io.modelfile.entry import Entry, Faults
 from makeham.io.modelfile.scope import Scope, require_name
-from makeham.io.tables import read_grid
 
 
 def read_input(scope: Scope, name: str, entry: Entry) -> Input:
@@ -35,18 +32,6 @@ def input_of(name: str, over: tuple[str, ...], entry: Entry, data: Data) -> Inpu
     if low is not None and high is not None and low > high:
         raise entry.error("'min' is above 'max'", "min")
     return Input(name, over, data.grid, data.origins, entry.get("basis", ""), low, high, entry.about(), entry.place())
-
-
-def replaced_data(scope: Scope, name: str, over: tuple[str, ...], entry: Entry) -> Data:
-    """The table given in place of an input or node. The entry's column names are only hints for it."""
-    faults = Faults()
-    with faults.gathered(Place(f"--input {name}")):
-        axes = scope.axes(over)
-        scope.load.reserve(axes, entry)
-        request = replace(table_request(scope, entry, name, axes), is_replacement=True)
-        data = Data(*read_grid(scope.load.sources.replacement(name).sheet, request))
-    faults.raise_any()
-    return data
 
 
 def read_formulas(entry: Entry, required: str | None, *optional: str) -> dict[str, Formula]:

@@ -7,7 +7,6 @@ from functools import partial
 
 from makeham.formulas.errors import LimitError, ModelError, suggestion
 from makeham.graph.dimensions import Dimension
-from makeham.graph.grid import Grid
 from makeham.graph.model import (
     Case,
     Check,
@@ -18,25 +17,24 @@ from makeham.graph.model import (
     SetCases,
     SetGrid,
     SetValue,
-    SingleOrigin,
     UserFunction,
     Waiver,
 )
 from makeham.io.modelfile import keys, limits, parts
 from makeham.io.modelfile.bundled import MODEL_FILE, standard_models
-from makeham.io.modelfile.data import Data
+from makeham.io.modelfile.data import Data, filled_data
 from makeham.io.modelfile.dimensions import read_dimensions
-from makeham.io.modelfile.entry import Entry
+from makeham.io.modelfile.entry import Entry, Faults
 from makeham.io.modelfile.folder import Location
 from makeham.io.modelfile.renaming import Renaming
 from makeham.io.modelfile.scenarios import read_change
 from makeham.io.modelfile.scope import AlreadyReported, Load, Scope
-from makeham.io.tables.encodings import decoded
+from makeham.io.tables.encodings import decode, foreign_words
 
 
 @dataclass
 class Parts:
-    """`wanted` holds the inputs that the including model gives, which are therefore not read here."""
+    """`wanted` holds the inputs and nodes that the including model gives."""
 
     inputs: dict[str, Input] = field(default_factory=dict)
     nodes: dict[str, Node] = field(default_factory=dict)
@@ -50,7 +48,11 @@ def read_root(load: Load, location: Location) -> Entry:
     content = load.folder.read(location, limits.MAX_MODEL_BYTES)
     if content.startswith(b"PK\x03\x04"):
         raise ModelError(f"{location.shown}: this is a workbook, not a model; turn it into one with 'makeham import'")
-    root = Entry.parse(decoded(content, location.shown), location.shown)
+    text, is_certain = decode(content, location.shown)
+    if not is_certain:
+        raise ModelError(f"{location.shown} is not UTF-8 text; in Notepad, choose Save as, and the encoding UTF-8")
+    load.sources.known_words |= foreign_words(text)
+    root = Entry.parse(text.replace("\r\n", "\n").replace("\r", "\n"), location.shown)
     if "format" not in root:
         load.faults.problems.append(root.problem("a model file starts with the line: format = 1"))
     elif type(root["format"]) is int and root["format"] > 1:
@@ -63,6 +65,12 @@ def read_parts(scope: Scope, root: Entry, given: frozenset[str] = frozenset()) -
 
     def read_input(name: str, entry: Entry) -> Input | Entry:
         if name not in given:
+            if (
+                scope.prefix
+                and not entry.data.keys() & {"value", "values", "table"}
+                and scope.prefix + name not in scope.load.sources.given
+            ):
+                raise entry.error(f"has no value of its own; give it in the 'inputs' of [include.{scope.prefix[:-1]}]")
             return parts.read_input(scope, name, entry)
         scope.over(entry)
         return entry
@@ -76,6 +84,8 @@ def read_parts(scope: Scope, root: Entry, given: frozenset[str] = frozenset()) -
         else:
             found.wanted[name] = part
     found.nodes = scope.section(root, "nodes", keys.NODE, partial(parts.read_node, scope))
+    for name in [name for name in found.nodes if name in given]:
+        found.wanted[name] = root.child("nodes").child(name).checked(keys.NODE, Faults())
     found.functions = scope.section(root, "functions", keys.FUNCTION, parts.read_function)
     found.checks = scope.section(root, "checks", keys.CHECK, partial(parts.read_check, scope))
     found.waivers += parts.read_waivers(scope, root)
@@ -121,7 +131,8 @@ class _Include:
         location = self._locate()
         parents = (*scope.parents, scope.load.folder.identity(scope.location))
         self._require_room(location, parents)
-        inherited = {**scope.inherited, **scope.dimensions, **mapped}
+        own = {name: dimension for name, dimension in scope.dimensions.items() if name not in scope.adopted}
+        inherited = {**scope.inherited, **own, **mapped}
         inner = Scope(scope.load, location, f"{scope.prefix}{self._prefix}.", parents, inherited)
         root = read_root(scope.load, location)
         found = read_parts(inner, root, frozenset(self._given.data))
@@ -163,7 +174,7 @@ class _Include:
             raise entry.error(f"it has no dimension '{name}'{suggestion(name, inner.dimensions)}", "dimensions", name)
         shared: dict[str, Dimension] = {}
         for name, dimension in inner.dimensions.items():
-            ours = mapped.get(name) or scope.dimensions.setdefault(name, dimension)
+            ours = mapped.get(name) or self._same_named(dimension)
             if other := next((its for its, taken in shared.items() if taken is ours), None):
                 advice = f'map one to a second dimension with like = "{ours.name}"'
                 raise entry.error(f"its dimensions '{other}' and '{name}' would both be '{ours.name}'; {advice}")
@@ -172,12 +183,23 @@ class _Include:
             shared[name] = ours
         return shared
 
+    def _same_named(self, dimension: Dimension) -> Dimension:
+        scope, name = self._scope, dimension.name
+        if name not in scope.dimensions:
+            scope.dimensions[name], scope.adopted[name] = dimension, self._prefix
+        ours = scope.dimensions[name]
+        if ours.labels is not dimension.labels and ours.labels != dimension.labels:
+            clash = f"its dimension '{name}' is {dimension.described()}, but in '{scope.adopted[name]}' it is {ours.described()}"
+            raise self._entry.error(f"{clash}; declare '{name}' here, or map one of them with 'dimensions'")
+        return ours
+
     def _renamed(self, found: Parts, inner: Scope, shared: dict[str, Dimension], extra: tuple[str, ...]) -> Parts:
         scope, result = self._scope, Parts()
         for name in self._given.data.keys() - found.wanted.keys() - inner.unreadable:
-            hint = "; it is a node there" if name in found.nodes else suggestion(name, [*found.inputs, *found.wanted])
-            scope.load.faults.problems.append(self._given.problem(f"it has no input '{name}'{hint}", name))
-        copied = {name: len(node.over) for name, node in found.nodes.items()}
+            hint = suggestion(name, [*found.inputs, *found.nodes, *found.wanted])
+            scope.load.faults.problems.append(self._given.problem(f"it has no input or node '{name}'{hint}", name))
+        nodes = {name: node for name, node in found.nodes.items() if name not in found.wanted}
+        copied = {name: len(node.over) for name, node in nodes.items()}
         for name, entry in found.wanted.items():
             over, qualified = tuple(shared[its].name for its in entry.get("over", ())), f"{self._prefix}.{name}"
             with scope.load.faults.gathered(self._given.place(name)):
@@ -188,9 +210,12 @@ class _Include:
                     result.inputs[qualified] = part
             if qualified not in result.nodes and qualified not in result.inputs:
                 scope.unreadable.add(qualified)
-        renaming = Renaming(Model(functions=found.functions), self._prefix, shared, extra, copied)
+        renaming = Renaming(found.functions, self._prefix, shared, extra, copied)
         result.inputs |= {part.name: part for part in map(renaming.input, found.inputs.values())}
-        result.nodes |= {part.name: part for part in map(renaming.node, found.nodes.values())}
+        result.nodes |= {part.name: part for part in map(renaming.node, nodes.values())}
+        for name, replaced in found.nodes.items():
+            if replaced.where and name in found.wanted and (given := result.nodes.get(renaming.name(name))):
+                result.nodes[given.name] = replace(given, where=renaming.node(replaced).where)
         result.functions = {part.name: part for part in map(renaming.function, found.functions.values())}
         result.checks = {part.name: part for part in map(renaming.check, found.checks.values())}
         result.waivers = [replace(waiver, node=renaming.name(waiver.node)) for waiver in found.waivers if waiver.node]
@@ -211,6 +236,5 @@ class _Include:
             case SetGrid(_, grid, origins):
                 data = Data(grid, origins)
             case SetValue(_, value):
-                scope.load.reserve(scope.axes(over), given)
-                data = Data(Grid.filled(scope.axes(over), value), SingleOrigin(str(place)))
+                data = filled_data(scope, given, key, value, over)
         return replace(parts.input_of(name, over, entry, data), place=place)

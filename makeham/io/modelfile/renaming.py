@@ -6,6 +6,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 
+from makeham.formulas.errors import Problem
 from makeham.formulas.tree import Call, Expr, Name, Reduce, Ref, Slice, fresh_name, map_children, walk
 from makeham.graph.dimensions import Dimension
 from makeham.graph.model import Case, Check, Formula, Input, Model, Node, UserFunction
@@ -18,14 +19,14 @@ class Renaming:
 
     def __init__(
         self,
-        inner: Model,
+        functions: Mapping[str, UserFunction],
         prefix: str,
         dimensions: Mapping[str, Dimension],
         extra: tuple[str, ...],
         copied: Mapping[str, int],
     ) -> None:
         """`copied` gives the number of dimensions of each inner quantity that gains the extra ones."""
-        self._inner, self._prefix, self._extra, self._copied = inner, prefix, extra, copied
+        self._functions, self._prefix, self._extra, self._copied = functions, prefix, extra, copied
         self._axes = dimensions
         self._dimensions = {name: axis.name for name, axis in dimensions.items()}
         self._reserved = frozenset({*self._dimensions.values(), *extra})
@@ -33,7 +34,7 @@ class Renaming:
         self._widened = self._functions_that_read_copies() if extra else set()
 
     def _functions_that_read_copies(self) -> set[str]:
-        functions, found = self._inner.functions, set[str]()
+        functions, found = self._functions, set[str]()
         parts = {name: list(walk(function.formula.written)) for name, function in functions.items()}
 
         def reads(name: str, part: Expr) -> bool:
@@ -93,7 +94,7 @@ class Renaming:
                 return replace(tree, name=variables[tree.name])
             added = self._indices if tree.name in self._copied else ()
             return replace(tree, name=self.name(tree.name), indices=tree.indices + added)
-        if isinstance(tree, Call) and tree.function in self._inner.functions:
+        if isinstance(tree, Call) and tree.function in self._functions:
             added = self._indices if tree.function in self._widened else ()
             return replace(tree, function=self.name(tree.function), arguments=tree.arguments + added)
         return tree
@@ -123,3 +124,21 @@ class Renaming:
             condition=tree.condition and self._tree(tree.condition, variables),
             arguments=tuple(self._tree(argument, outer) for argument in tree.arguments),
         )
+
+
+def hidden_functions(model: Model) -> list[Problem]:
+    """An included model means the built-in or standard function, which one of ours would quietly replace."""
+    ours = {name: function for name, function in model.functions.items() if "." not in name}
+    formulas = [(name, formula) for name, node in model.nodes.items() for formula in node.formulas] if ours else []
+    formulas += [(name, function.formula) for name, function in model.functions.items()]
+    formulas += [(name, check.holds) for name, check in model.checks.items()]
+    problems = []
+    for name, formula in formulas:
+        for call in walk(formula.written) if "." in name else ():
+            function = ours.get(call.function) if isinstance(call, Call) else None
+            if function and function.place and formula.place and formula.place.file != function.place.file:
+                message = (
+                    f"function '{function.name}' would also be called by the included '{name}'; give it another name"
+                )
+                problems.append(Problem(message, function.place))
+    return problems

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from makeham.formulas.errors import suggestion
 from makeham.graph.cells import parse_cell
 from makeham.graph.dimensions import About
 from makeham.graph.model import Model, Override, Scenario, SetCases, SetGrid, SetValue, SingleOrigin
 from makeham.io.modelfile import keys
-from makeham.io.modelfile.data import is_value_table, listed_grid, read_data, read_value, table_request
+from makeham.io.modelfile.data import is_value_table, listed_grid, read_data, read_value, table_data, table_request
 from makeham.io.modelfile.entry import Entry
 from makeham.io.modelfile.parts import read_cases
 from makeham.io.modelfile.scope import AlreadyReported, Scope
-from makeham.io.tables import read_grid
 
 
 def read_scenario(scope: Scope, model: Model, name: str, entry: Entry) -> Scenario:
-    about, overrides = {}, []
+    about: dict[str, Any] = {}
+    overrides = []
     for key, written in entry.data.items():
         # An input may itself be called `label` or `source`; only text describes the scenario.
         if key in keys.SCENARIO_ABOUT and isinstance(written, str) and key not in model:
@@ -25,7 +26,7 @@ def read_scenario(scope: Scope, model: Model, name: str, entry: Entry) -> Scenar
         else:
             with scope.load.faults.gathered(entry.place(key)):
                 overrides += _overrides(scope, model, entry, key, key)
-    return Scenario(name, tuple(overrides), replace(About(), **about), entry.place())  # type: ignore[arg-type]
+    return Scenario(name, tuple(overrides), About(**about), entry.place())
 
 
 def _overrides(scope: Scope, model: Model, entry: Entry, key: str, target: str) -> list[Override]:
@@ -57,9 +58,9 @@ def read_change(scope: Scope, entry: Entry, key: str, name: str, over: tuple[str
         if stray := next((other for other in change.data if other != form), None):
             raise change.error(f"'{stray}' does not go with '{form}'", stray)
         return SetCases(name, read_cases(scope, change), place)
-    if form == "table" and "column" not in change:
-        scope.load.reserve(scope.axes(over), change)
-        request = replace(table_request(scope, change, name, scope.axes(over)), takes_any_column=True)
-        return SetGrid(name, *read_grid(scope.load.sources.sheet(scope.location, change), request), place)
-    data = read_data(scope, change, name, over)
+    if form == "table":
+        request = replace(table_request(scope, change, name, over), takes_any_column="column" not in change)
+        data = table_data(scope, change, request)
+    else:
+        data = read_data(scope, change, name, over)
     return SetGrid(name, data.grid, data.origins, place)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from makeham.formulas.errors import LimitError, ModelError, Place, Problem, suggestion
 from makeham.formulas.tokens import KEYWORDS, is_name
+from makeham.graph.binding import MAX_DIMENSIONS
 from makeham.graph.dimensions import Dimension
 from makeham.io.modelfile import limits
 from makeham.io.modelfile.entry import Entry, Faults
@@ -32,23 +33,25 @@ class Load:
     includes: int = 0
     input_cells: int = 0
 
-    def reserve(self, axes: Sequence[Dimension], entry: Entry) -> None:
+    def reserve(self, axes: Sequence[Dimension], entry: Entry, may_be_blank: bool = False) -> None:
         """Count an input's cells against the limits, before they take any memory."""
-        cells = math.prod(map(len, axes))
-        if cells > limits.MAX_INPUT_CELLS:
-            raise LimitError(
-                entry.problem(f"has {cells:,} cells; the limit for an input is {limits.MAX_INPUT_CELLS:,}")
-            )
-        if self.input_cells + cells > limits.MAX_MODEL_INPUT_CELLS:
-            raise LimitError(
-                entry.problem(f"takes the inputs past the limit of {limits.MAX_MODEL_INPUT_CELLS:,} cells")
-            )
-        self.input_cells += cells
+        cells, weight = math.prod(map(len, axes)), limits.WEIGHT_OF_A_BLANK if may_be_blank else 1
+        if cells * weight > limits.MAX_INPUT_CELLS:
+            kind = "an input of blanks or errors" if may_be_blank else "an input"
+            message = f"has {cells:,} cells; the limit for {kind} is {limits.MAX_INPUT_CELLS // weight:,}"
+            raise LimitError(entry.problem(message))
+        if self.input_cells + cells * weight > limits.MAX_MODEL_INPUT_CELLS:
+            message = f"takes the model's inputs past the limit of {limits.MAX_MODEL_INPUT_CELLS:,} cells"
+            raise LimitError(entry.problem(message))
+        self.input_cells += cells * weight
 
 
 @dataclass
 class Scope:
-    """One model file while it is read. `inherited` holds the dimensions that an including model imposes on it."""
+    """One model file while it is read. `inherited` holds the dimensions that an including model imposes on it.
+
+    `declared` holds its dimensions as it wrote them, and `adopted` names the include behind each that it did not.
+    """
 
     load: Load
     location: Location
@@ -57,6 +60,7 @@ class Scope:
     inherited: Mapping[str, Dimension] = field(default_factory=dict)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
     declared: dict[str, Dimension] = field(default_factory=dict)
+    adopted: dict[str, str] = field(default_factory=dict)
     key_columns: dict[str, str] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     has_broken_include: bool = False
@@ -96,10 +100,8 @@ class Scope:
 
     def require_shape(self, axes: Sequence[Dimension], entry: Entry) -> None:
         names = [axis.name for axis in axes]
-        if len(names) > limits.MAX_DIMENSIONS:
-            raise LimitError(
-                entry.problem(f"has {len(names)} dimensions; the limit is {limits.MAX_DIMENSIONS}", "over")
-            )
+        if len(names) > MAX_DIMENSIONS:
+            raise LimitError(entry.problem(f"has {len(names)} dimensions; the limit is {MAX_DIMENSIONS}", "over"))
         if repeated := next((name for name in names if names.count(name) > 1), None):
             advice = f'declare a second dimension with like = "{repeated}"'
             raise entry.error(f"is over '{repeated}' twice; {advice}", "over")

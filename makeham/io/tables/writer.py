@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from makeham.formulas.values import Value
@@ -21,6 +22,7 @@ def table_text(header: Sequence[str], rows: Iterable[Sequence[Value | Label]], k
 
 
 def _marked(value: Value | Label) -> Value | Label:
-    if isinstance(value, str) and (not _PLAIN_TEXT.fullmatch(value) or value.upper() in ("TRUE", "FALSE")):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return value
+    is_plain = _PLAIN_TEXT.fullmatch(value) and value.isprintable() and unicodedata.is_normalized("NFC", value)
+    return value if is_plain and value.lower() not in ("true", "false") else f"'{value}"
