@@ -97,7 +97,7 @@ def _load(
 
 
 def _declared(scope: Scope, root: Entry, chosen: str | None) -> Model:
-    """Where an option gave a dimension other labels, what was written for the old ones and no longer fits is left out."""
+    """Where an option changed a dimension's labels, scenarios and figures that no longer fit are left out."""
     model = assembled(scope, root, read_parts(scope, root))
     problems, section, scenarios = scope.load.faults.problems, root.child("scenarios"), {}
     is_resized = scope.load.paths is not None or any(name in scope.load.sources.used for name in model.dimensions)

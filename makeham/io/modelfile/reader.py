@@ -169,7 +169,7 @@ class _Include:
         self, inner: Scope, mapped: dict[str, Dimension], extra: tuple[str, ...]
     ) -> dict[str, Dimension]:
         """Our dimension for each of its own. One that we lack becomes ours too."""
-        scope, entry = self._scope, self._entry
+        entry = self._entry
         for name in mapped.keys() - inner.dimensions.keys():
             raise entry.error(f"it has no dimension '{name}'{suggestion(name, inner.dimensions)}", "dimensions", name)
         shared: dict[str, Dimension] = {}
@@ -189,7 +189,8 @@ class _Include:
             scope.dimensions[name], scope.adopted[name] = dimension, self._prefix
         ours = scope.dimensions[name]
         if ours.labels is not dimension.labels and ours.labels != dimension.labels:
-            clash = f"its dimension '{name}' is {dimension.described()}, but in '{scope.adopted[name]}' it is {ours.described()}"
+            theirs = f"in '{scope.adopted[name]}' it is {ours.described()}"
+            clash = f"its dimension '{name}' is {dimension.described()}, but {theirs}"
             raise self._entry.error(f"{clash}; declare '{name}' here, or map one of them with 'dimensions'")
         return ours
 

@@ -88,7 +88,7 @@ def _settings(words: list[str]) -> dict[str, Any]:
         if key not in _SETTINGS:
             raise ModelError(f"'#{word}' is not a setting of a table{suggestion(key, _SETTINGS)}")
         value = parse_value(text)
-        readings = [int(value) if isinstance(value, float) and value.is_integer() else value, text]
+        readings: list[Any] = [int(value) if isinstance(value, float) and value.is_integer() else value, text]
         readings += ["\t"] if text in ("tab", "\\t") else []
         if inner and key in ("columns", "select"):
             readings = [{**settings.get(key, {}), inner: reading} for reading in readings]

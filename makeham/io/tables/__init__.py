@@ -1,4 +1,4 @@
-"""One reader for every table: a file becomes a `Source` of sheets, and one of them the grid that a `Request` asks for."""
+"""One reader for every table: a file becomes a `Source` of sheets, in which a `Request` finds its grid."""
 
 from makeham.io.tables.writer import table_text
 

@@ -22,16 +22,14 @@ from makeham.io.tables.sheet import Address, Body, FileOptions, Sheet, Source
 LARGE_TEXT = 1_000_000
 
 _DELIMITERS = ("\t", ";", "|", ",")
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ ,;\t]*$', re.IGNORECASE | re.MULTILINE)
-_LINE = re.compile(r"[^\n]*\n")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)")
 _NOTE = re.compile(r"# |(sources?|notes?) ?:", re.IGNORECASE)
 _BATCH_ROWS = 50_000
 
 
 def read_delimited(text: str, name: str, options: FileOptions, doubt: Callable[[], str] | None) -> Source:
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    text = text.rstrip("\n\x1a\x00")
+    text = text.rstrip("\r\n\x1a\x00")
     if not text or text.isspace():
         raise ModelError(f"{name} is empty")
     declared = _SEPARATOR_LINE.match(text)
@@ -81,7 +79,7 @@ class _Splitter:
         self._name, self._delimiter, self._first_row, self._width = name, delimiter, first_row, width
 
     def body(self, text: str, header: list[Value] | None) -> Body:
-        lines = text.count("\n")
+        lines = text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
         require_table_size(self._name, lines, self._width)
         columns = self._by_arrow(text, lines) if len(text) > LARGE_TEXT else None
         columns = columns or self._by_python(text)
@@ -92,7 +90,7 @@ class _Splitter:
     def _by_arrow(self, text: str, lines: int) -> list[Column] | None:
         from makeham.io.tables.arrow import read_columns
 
-        if '"' in text and (f'{self._delimiter} "' in text or '\n "' in text or text.count('"') % 2):
+        if '"' in text and (any(f'{start} "' in text for start in self._delimiter + "\r\n") or text.count('"') % 2):
             return None
         columns = read_columns(text.encode(), self._delimiter, self._width)
         return columns if columns and len(columns[0]) == lines else None
@@ -107,8 +105,8 @@ class _Splitter:
         """Text after a closing quote is let pass, but not where a stray quote would swallow the rows after it."""
         number = self._first_row
         try:
-            for row in _records(io.StringIO(text), self._delimiter, strict):
-                if not strict and any("\n" in field for field in row):
+            for row in _records(io.StringIO(text, newline=""), self._delimiter, strict):
+                if not strict and any("\n" in field or "\r" in field for field in row):
                     raise csv.Error
                 yield row if len(row) == self._width else self._fitted(row, number)
                 number += 1

@@ -114,4 +114,5 @@ def _patched(content: bytes, codec: str) -> str:
 
 
 def _is_western(text: str) -> bool:
+    text = unicodedata.normalize("NFC", text)
     return not _NOT_WESTERN.search(text) and all(c < "\u0250" or "\u2000" <= c < "\u2300" for c in set(text))

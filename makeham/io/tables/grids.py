@@ -40,15 +40,18 @@ def read_labels(source: Source, column: str, select: Mapping[str, Label]) -> Seq
 
 
 def _layout(source: Source, request: Request) -> Layout:
-    is_declared = source.sheets[0].options.header is False
+    sheet = source.sheets[0]
+    if sheet.options.header is False:
+        return bare_layout(source, request, is_declared=True)
     try:
-        return bare_layout(source, request, is_declared=True) if is_declared else find_layout(source, request)
+        return find_layout(source, request)
     except NotFound as error:
-        if is_declared:
-            raise
         try:
             return bare_layout(source, request, is_declared=False)
         except NotFound:
+            has_words = any(isinstance(entry, str) for entries in sheet.top.values() for entry in entries)
+            if sheet.is_range and not has_words:
+                raise
             raise error from None
 
 

@@ -26,7 +26,7 @@ _NOT_FORMAT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 def read_sheets(book: excel.Workbook, name: str, options: FileOptions) -> Source:
     sheet = _sheet(book, name, options.sheet) if options.sheet else book.sheet(options.usual_sheet or "")
     usual = options.usual_range or ""
-    is_named = book.table(usual) or book.defined_name(usual, sheet and sheet.name)
+    is_named = book.table(usual) or book.defined_name(usual, sheet.name if sheet else None)
     if written := options.range or (usual if is_named and not options.sheet else None):
         sheet, area = _range(book, name, written, sheet, options)
         return Source(name, [_cells(book, sheet, area, name, options)])
@@ -53,7 +53,7 @@ def _range(
     except ValueError:
         tree = None
     if isinstance(tree, Name) and not book.table(tree.name):
-        tree = _meaning(book, name, tree.name, tree.sheet or (sheet and sheet.name))
+        tree = _meaning(book, name, tree.name, tree.sheet or (sheet.name if sheet else None))
     table_name = tree.name if isinstance(tree, Name) else None
     if isinstance(tree, TableReference) and tree.first_column is None:
         table_name = tree.table
