@@ -1,0 +1,72 @@
+"""`makeham export`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from makeham.cli import options
+
+if TYPE_CHECKING:
+    from makeham.graph.evaluation import Evaluation
+    from makeham.io.excel.write import Design
+
+_ERRORS_SHOWN = 10
+
+
+def command(
+    model: options.ModelArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.xlsx", help="The workbook to write.")],
+    map_file: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE.csv", help="Also list the cell that holds each value.")
+    ] = None,
+    plain: Annotated[
+        bool, typer.Option("--plain", help="Leave out the hidden copy of the model that 'import' brings back.")
+    ] = False,
+    sets: options.SetOption = None,
+    inputs: options.InputOption = None,
+    scenario: options.ScenarioOption = None,
+    paths: options.PathsOption = None,
+    seed: options.SeedOption = None,
+    allow_read: options.AllowReadOption = None,
+) -> None:
+    """Write a model as an Excel workbook of live formulas."""
+    from makeham.graph.evaluation import Evaluation
+    from makeham.io.excel.write import export_workbook
+
+    evaluation = Evaluation(options.open_model(model, sets, inputs, scenario, paths, seed, allow_read))
+    for path in (output, map_file):
+        options.refuse_overwriting(evaluation.model, path)
+    print(_summary(export_workbook(evaluation, output, map_file, carries_model=not plain), output))
+    _report_errors(evaluation)
+
+
+def _summary(design: Design, output: Path) -> str:
+    def cells(names: list[str]) -> int:
+        return sum(design.model.size(design.model[name].over) for name in names)
+
+    given = design.given
+    counts = [f"{cells([*given.inputs]):,} of inputs", f"{cells([*given.nodes]):,} of calculations"]
+    if added := cells([*design.expanded.added]):
+        counts.append(f"{added:,} of workings, draws and checks")
+    lines = [f"Wrote {output}: {len(design.plan.sheets) + 2} sheets. Cells: {', '.join(counts)}."]
+    for axis in given.dimensions.values():
+        if axis.is_paths:
+            lines.append(f"It has {len(axis):,} paths, drawn with seed {given.seed}; --paths gives another number.")
+    if newer := design.newer_functions():
+        lines.append(f"It needs a later Excel than 2016, for {', '.join(newer)}.")
+    return "\n".join(lines)
+
+
+def _report_errors(evaluation: Evaluation) -> None:
+    from makeham.graph.faults import error_origins
+
+    if problems := error_origins(evaluation, evaluation.grids(evaluation.model.nodes)):
+        for problem in problems[:_ERRORS_SHOWN]:
+            print(problem, file=sys.stderr)
+        if len(problems) > _ERRORS_SHOWN:
+            print(f"and errors from {len(problems) - _ERRORS_SHOWN:,} more places", file=sys.stderr)
+        raise typer.Exit(1)
