@@ -9,10 +9,9 @@ from makeham.io.excel.lift.book import Page
 from makeham.io.excel.lift.rectangles import by_parts, rectangles
 from makeham.io.excel.lift.resolve.preview import Preview
 from makeham.io.excel.lift.resolve.resolver import Resolver
-from makeham.io.excel.lift.resolve.shapes import shape
 from makeham.io.excel.lift.terms import WHAT_IF, CannotResolve, DataTableMark, Given, Uncomputable, fixed, references
 from makeham.io.excel.read import Area, Cell, Formula, cell_name
-from makeham.io.excel.read.syntax import Call, Edge, Error, Expression, Reference, walk
+from makeham.io.excel.read.syntax import Call, Edge, Expression, Reference, walk
 from makeham.io.excel.read.workbook import ArrayFormula, DataTable
 
 
@@ -60,28 +59,12 @@ def _resolved(preview: Preview, page: Page) -> Iterator[Block]:
         else:
             alike[formula, array and array.dynamic].append(cell)
     for (formula, dynamic), cells in alike.items():
-        resolve = partial(Resolver.formula if dynamic is None else _lone_array, tree=formula.tree)
-        if dynamic:
-            resolve = partial(_lone_spill, tree=formula.tree)
+        resolve = partial(Resolver.formula, tree=formula.tree)
+        if dynamic is not None:
+            resolve = partial(Resolver.array_cell, tree=formula.tree, whole=None, dynamic=dynamic)
         for area in rectangles(cells):
             block = Block(page.name, area, formula.tree, formula, sheet.arrays.get(area.corner))
             yield from _parts(preview, block, resolve)
-
-
-def _lone_array(resolver: Resolver, tree: Expression) -> Expression:
-    return resolver.array_cell(tree, None, False)
-
-
-def _lone_spill(resolver: Resolver, tree: Expression) -> Expression:
-    """A dynamic formula that was saved in one cell: a larger result was blocked, or was never calculated."""
-    height, width = shape(resolver.array(tree))
-    if height is None or width is None or height * width == 1:
-        return resolver.array_cell(tree, None, True)
-    top, left = resolver.area.corner
-    page = resolver.book[resolver.sheet]
-    if len(page.filled_in(Area(top, left, top + height - 1, left + width - 1))) > 1:
-        return Error("#SPILL!")
-    raise CannotResolve("its spill was never calculated: open the workbook in Excel and save it")
 
 
 def _parts(preview: Preview, block: Block, resolve: Callable[[Resolver], Expression]) -> Iterator[Block]:

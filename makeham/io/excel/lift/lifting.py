@@ -26,7 +26,6 @@ from makeham.io.excel.read import Area, Cell, Workbook, qualified, read_workbook
 from makeham.io.modelfile import load_text, model_text
 from makeham.io.modelfile.bundled import MODEL_FILE
 
-
 _MOST_ATTEMPTS = 8
 
 Refusals = dict[str, dict[Cell, str]]

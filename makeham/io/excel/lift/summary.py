@@ -69,7 +69,8 @@ def _mismatches(result: Reconciliation) -> Iterator[str]:
         "The differences start here. Either Excel's saved value is stale, or we read the formula otherwise.",
     )
     for item in first[:_MOST_LINES]:
-        yield f"  {item.address}: Excel saved {_cut(value_text(item.saved))}, {item.node} is {_cut(value_text(item.computed))}"
+        saved, computed = (_cut(value_text(value)) for value in (item.saved, item.computed))
+        yield f"  {item.address}: Excel saved {saved}, {item.node} is {computed}"
         yield f"      {_cut(item.formula)}"
     if len(first) > _MOST_LINES:
         yield f"  and {len(first) - _MOST_LINES:,} more; --format json lists them all"

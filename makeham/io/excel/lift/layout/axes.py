@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from makeham.io.excel.lift.layout.guides import Guide
 from makeham.io.excel.lift.layout.quantities import Axis, Plan, Quantity, Scale
 from makeham.io.excel.lift.layout.survey import Survey, is_recursive
+from makeham.io.excel.lift.layout.words import AGE, TIME
 from makeham.io.excel.lift.rectangles import ACROSS, AXES, DOWN, cell_on, extent, strip
 from makeham.io.excel.lift.terms import edges, references, sweep
 from makeham.io.excel.read import Area, qualified
@@ -34,9 +35,8 @@ class _SheetAxes:
         groups: list[tuple[Area, list[Quantity]]] = []
         for quantity in sorted(quantities, key=lambda q: (-extent(q.area, self.direction), q.area)):
             if is_what_if(quantity):
-                self._join(
-                    [quantity], *quantity.area.span(self.direction), Scale(_counted(quantity.area, self.direction))
-                )
+                scale = Scale(_counted(quantity.area, self.direction), ("trial", "trial col")[self.direction])
+                self._join([quantity], *quantity.area.span(self.direction), scale)
             elif guide := self.survey.guide(quantity.area, self.direction):
                 guided[guide].append(quantity)
             else:
@@ -74,17 +74,17 @@ class _SheetAxes:
     def _heading(self, line: int, first: int) -> str:
         cell, headings = cell_on(self.direction, line, first), self.survey.headings
         if self.direction == DOWN:
-            return headings.above(cell, 3)
+            return headings.above(cell, 2)
         # Left of a row of years there is as often the heading of the first column.
-        above = headings.texts.get((cell[0] - 1, cell[1]), "")
         is_corner = self.survey.guides.of(Area.of((cell[0] + 2, cell[1] - 1)), DOWN) is not None
-        return above if is_corner else headings.left_of(cell, 3)
+        texts = [headings.above(cell, 1), "" if is_corner else headings.left_of(cell, 6)]
+        return next((text for text in texts if len(text) < 30 and (TIME.search(text) or AGE.search(text))), "")
 
     def _unguided(self, area: Area, members: list[Quantity]) -> Scale:
         direction, line = self.direction, self._line(area)
         steps = any(is_recursive(b.tree, b.sheet, direction) for quantity in members for b in quantity.blocks)
         if line is None or steps or extent(area, direction) > _MOST_TEXT_LABELS:
-            return Scale(_counted(area, direction))
+            return Scale(_counted(area, direction), "step" if steps else "")
         labels = self.survey.headings.labels(direction, line, *area.span(direction)) or []
         heading = self.survey.headings.above((area.top, line), 1) if direction == DOWN else ""
         source = qualified(self.survey.page.name, strip(direction, line, *area.span(direction)))
@@ -133,7 +133,7 @@ class _Sharing:
         keep, drop = kept.scale, dropped.scale
         if keep is drop or any(other.scale is keep for axis in self.users[drop] for other in self.crossing[axis]):
             return False
-        keep.heading = keep.heading or drop.heading
+        keep.heading = keep.heading or (drop.heading if drop.source or not keep.source else "")
         for axis in self.users.pop(drop):
             axis.scale = keep
             self.users[keep].append(axis)

@@ -1,98 +1,113 @@
 """Finding the label of a column, a row, a table or a single cell."""
 
+from dataclasses import dataclass
+
 from makeham.io.excel.lift.layout.quantities import Quantity
 from makeham.io.excel.lift.layout.survey import Survey
-from makeham.io.excel.lift.layout.words import identifier, joined
 from makeham.io.excel.lift.rectangles import ACROSS, DOWN
-from makeham.io.excel.read import Area, Cell, cell_name
+from makeham.io.excel.read import Area, Cell
+
+_LONGEST_SECTION = 20
+_LONGEST_LABEL = 90
+
+
+@dataclass(frozen=True)
+class Caption:
+    """`group` tells it from others with the same text. `is_heading` marks a cell that is itself a label."""
+
+    text: str = ""
+    group: str = ""
+    is_heading: bool = False
 
 
 class Captions:
-    """The texts that could name a quantity: `main`, and a `group` that tells it from others of that name."""
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.headings, self.filled = survey, survey.headings, survey.page.filled
+        self.texts = survey.headings.texts
 
-    def __init__(self, survey: Survey, quantity: Quantity) -> None:
-        self.survey, self.headings, self.quantity = survey, survey.headings, quantity
-        rows, columns = quantity.axes
-        corner = quantity.area.corner
+    def of(self, quantity: Quantity) -> Caption:
+        (rows, columns), (top, left) = quantity.axes, quantity.area.corner
         if rows and columns:
-            self.main, self.group = self._title((rows.first, columns.first)), ""
-        elif rows:
-            self.main, self.group = self._column((rows.first, corner[1]))
-        elif columns:
-            self.main, self.group = self._row((corner[0], columns.first))
-        else:
-            self.main, self.group = self._single(corner)
+            return Caption(self._title((rows.first, columns.first), {rows.scale.heading, columns.scale.heading}))
+        if rows:
+            return self._column((top, left), rows.first)
+        return self._row((top, left)) if columns else self._single((top, left))
 
-    def wishes(self, is_local: bool) -> list[str]:
-        sheet = self.quantity.sheet.rpartition("]")[2]
-        if not identifier(self.main):
-            if self.quantity.area.size > 50 and all(self.quantity.axes):
-                return [identifier(sheet), joined(sheet, cell_name(*self.quantity.area.corner))]
-            return [joined(sheet, cell_name(*self.quantity.area.corner))]
-        plain, grouped, with_sheet = identifier(self.main), joined(self.group, self.main), joined(sheet, self.main)
-        if is_local:
-            return [plain, grouped]
-        return [plain, with_sheet, joined(sheet, self.group, self.main)]
-
-    def _column(self, top: Cell) -> tuple[str, str]:
-        at = self.headings.name_cell(top, DOWN, 12)
-        number = self.survey.values.get((top[0] - 1, top[1]))
-        if isinstance(number, float) and number.is_integer() and (at is None or top[0] - at[0] > 2):
-            return f"{self._title((top[0] - 1, top[1]))} {number:.0f}".strip(), ""
-        if at is None:
-            return "", ""
-        return self.headings.texts[at], self._banner(at)
+    def _column(self, top: Cell, first: int) -> Caption:
+        at = self.headings.name_cell(top, DOWN, top[0] - first + 8)
+        number = self.survey.values.get((first - 1, top[1]))
+        if isinstance(number, float) and number.is_integer() and (at is None or first - at[0] > 2):
+            return Caption(f"{self._banner((first - 1, top[1])) or self.survey.page.name} {number:.0f}")
+        return Caption(self.texts[at], self._banner(at)) if at else Caption()
 
     def _banner(self, heading: Cell) -> str:
         """The text over a group of columns."""
-        row, column = heading
-        above = self.headings.above(heading, 2)
-        return (
-            above if above and above != self.headings.texts[heading] else self.headings.left_of((row - 1, column), 12)
-        )
-
-    def _row(self, start: Cell) -> tuple[str, str]:
-        at = self.headings.name_cell(start, ACROSS)
-        if at is None:
-            return self.headings.above(start, 1), ""
-        text, before = self.headings.texts[at], self.headings.above(at, 1)
-        # "% growth" under "Revenue" is the growth of revenue.
-        return text, before if text.startswith("%") or text[:1].islower() else self._section(at, start[1]) or before
-
-    def _section(self, label: Cell, column: int) -> str:
-        """The nearest label above that has no values beside it."""
-        filled = self.survey.page.filled
-        for number, at in enumerate(self.headings.before(label, DOWN)):
-            if (at[0], column) not in filled or self.survey.is_text((at[0], column)) or number > 40:
-                return self.headings.texts[at] if number <= 40 else ""
+        for row in range(heading[0] - 1, heading[0] - 4, -1):
+            text = self.headings.left_of((row, heading[1] + 1), 12)
+            if text and text != self.texts.get(heading):
+                return text
         return ""
 
-    def _single(self, cell: Cell) -> tuple[str, str]:
+    def _row(self, start: Cell) -> Caption:
+        at = self.headings.name_cell(start, ACROSS)
+        return self._line_item(at, start[1]) if at else Caption()
+
+    def _line_item(self, label: Cell, column: int) -> Caption:
+        """A label such as "% growth", which comes back under line after line, belongs to the line above."""
+        text, above = self.texts[label], (label[0] - 1, label[1])
+        if above in self.texts and self.headings.count(label) > 2 * self.headings.count(above):
+            text = f"{self.texts[above]} {text}"
+        return Caption(text, self._section(label, column))
+
+    def _section(self, label: Cell, column: int) -> str:
+        """The nearest label above, or above and to the left, that has no values beside it."""
+        for row in range(label[0] - 1, label[0] - _LONGEST_SECTION, -1):
+            text = self.headings.left_of((row, label[1] + 1), 3)
+            if text and ((row, column) not in self.filled or self.survey.is_text((row, column))):
+                return text
+        return ""
+
+    def _single(self, cell: Cell) -> Caption:
         row, column = cell
-        filled, headings = self.survey.page.filled, self.headings
-        at = headings.name_cell(cell, ACROSS, 40)
-        left = headings.texts[at] if at else ""
-        others = [c for c in range(at[1] + 1 if at else column, column + 2) if c != column and (row, c) in filled]
-        is_alone = all(self.survey.is_text((row, c)) for c in others)
-        if at and is_alone and column - at[1] <= 5:
-            return left, self._section(at, column)
-        above = self._column_label(cell)
+        at = self.headings.name_cell(cell, ACROSS, 40)
+        at = at if at and len(self.texts[at]) <= _LONGEST_LABEL else None
+        is_beside = at is not None and column - at[1] <= 5
+        if cell in self.texts and (self._labels_something(cell) or not (is_beside or self.headings.above(cell, 1))):
+            return Caption(self.texts[cell], is_heading=True)
+        between = ((row, c) for c in range(at[1] + 1 if at else column, column + 2) if c != column)
+        is_alone = not any(other in self.filled and not self.survey.is_text(other) for other in between)
+        item, above = self._line_item(at, column) if at else Caption(), self._column_label(cell)
+        if at and is_beside and (is_alone or not above):
+            return item
         if at and above and (not is_alone or column - at[1] <= 12):
-            return f"{left} {above}", ""
-        return headings.above(cell, 2) or left or headings.texts.get((row, column + 1), ""), ""
+            return Caption(f"{item.text} {above}", item.group)
+        return Caption(self.headings.above(cell, 2) or item.text or above or self.texts.get((row, column + 1), ""))
+
+    def _labels_something(self, cell: Cell) -> bool:
+        right, below = (cell[0], cell[1] + 1), (cell[0] + 1, cell[1])
+        is_value = [at in self.filled and not self.survey.is_text(at) for at in (right, below)]
+        left = (cell[0], cell[1] - 1)
+        return (is_value[0] and left not in self.texts) or (
+            is_value[1] and (right in self.texts or left not in self.texts)
+        )
 
     def _column_label(self, cell: Cell) -> str:
+        """The heading of the table that a cell is in, or is the total of."""
         guide = self.survey.guides.of(Area.of(cell), ACROSS)
         at = self.headings.name_cell(cell, DOWN)
         if guide and guide.line < cell[0] and (at is None or at[0] <= guide.line):
             return str(guide.labels[cell[1] - guide.first])
-        return self.headings.texts[at] if at else ""
+        if at and (cell[0] - at[0] == 1 or self.headings.is_in_a_row(at)):
+            return self.texts[at]
+        below = ((row, cell[1]) for row in range(cell[0] + 1, cell[0] + 5))
+        return next((self.texts[other] for other in below if self.headings.is_in_a_row(other)), "")
 
-    def _title(self, corner: Cell) -> str:
-        """Text just above a table, or above its labels, that has nothing to its right."""
+    def _title(self, corner: Cell, headings: set[str]) -> str:
+        """Text that stands alone just above a table, or above its labels."""
         top, left = corner
-        texts = self.headings.texts
-        cells = [(row, column) for row in range(top - 1, top - 6, -1) for column in range(left, left - 4, -1)]
-        lone = (c for c in cells if c in texts and texts.get((c[0], c[1] + 1), texts[c]) == texts[c])
-        titles = [c for c in lone if (c[0], c[1] + 1) not in self.survey.page.filled]
-        return texts[titles[0]] if titles else ""
+        cells = ((row, column) for row in range(top - 1, top - 6, -1) for column in range(left, left - 3, -1))
+        for row, column in (cell for cell in cells if cell in self.texts and self.texts[cell] not in headings):
+            is_listed = column < left and all((above, column) in self.texts for above in (row - 1, row - 2))
+            if not is_listed and not self.headings.is_in_a_row((row, column)) and (row, column + 1) not in self.filled:
+                return self.texts[row, column]
+        return ""

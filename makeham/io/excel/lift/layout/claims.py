@@ -1,6 +1,6 @@
 """Dividing one sheet into quantities: first along its formulas, then along what those read."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -47,7 +47,9 @@ class Claims:
             if self._is_free(table.area):
                 self.take(table.area, (True, True))
         for block in sorted((block for block in self.survey.blocks if block.area.size > 1), key=self._precedence):
-            for area in rectangles(cell for cell in block.area.cells() if cell not in self.owners):
+            for area in rectangles(
+                cell for cell in self.survey.below_headings(block.area).cells() if cell not in self.owners
+            ):
                 if area.size > 1 and self._is_free(area) and not self._claim_matrix(area):
                     self._claim_block(area, block)
         for axis in AXES:
@@ -65,7 +67,7 @@ class Claims:
             self._claim_table(cells, demand)
         elif cells:
             axis = DOWN if box.height > 1 or (box.size == 1 and demand.area.height >= demand.area.width) else ACROSS
-            self._claim_line(cells, axis, demand)
+            self._claim_line(cells, axis, demand, [])
 
     def claim_the_rest(self, demands: Iterable[Demand]) -> None:
         for cell in sorted(self.singled_out | self.survey.block_at.keys() - self.owners.keys()):
@@ -93,10 +95,17 @@ class Claims:
             return False
         cells = self.page.filled_in(whole)
         formulas = self.survey.formulas(cells)
-        if 3 * len(cells) < whole.size or len(formulas) > max(3, min(whole.height, whole.width) // 2):
+        if 3 * len(cells) < whole.size or len(formulas) > MAX_FORMULAS:
+            return False
+        if len(formulas) > max(3, min(whole.height, whole.width) // 2) and not self._share_a_formula(cells, whole):
             return False
         self.take(bounds(cells), (True, True))
         return True
+
+    def _share_a_formula(self, cells: list[Cell], whole: Area) -> bool:
+        """Numbered columns that each do something else are not one quantity."""
+        found = {(id(block.formula), cell[1]) for cell in cells if (block := self.survey.block_at.get(cell))}
+        return 2 * max(Counter(formula for formula, _ in found).values()) > whole.width
 
     def _claim_block(self, area: Area, block: Block) -> None:
         series = self.survey.series(area, _FORMULA_LINES_APART, block.tree)
@@ -142,13 +151,15 @@ class Claims:
         lines = defaultdict(list)
         for cell in cells:
             lines[cell[1 - axis]].append(cell)
+        spans = runs({cell[axis] for cell in cells})
         for line in sorted(lines):
-            self._claim_line(lines[line], axis, demand)
+            self._claim_line(lines[line], axis, demand, spans)
 
-    def _claim_line(self, cells: list[Cell], axis: int, demand: Demand) -> None:
-        line, (first, last) = cells[0][1 - axis], demand.area.span(axis)
+    def _claim_line(self, cells: list[Cell], axis: int, demand: Demand, spans: list[tuple[int, int]]) -> None:
+        """Its blanks count too: within `spans`, which are the table's, or wherever a formula reads them one by one."""
+        line = cells[0][1 - axis]
         positions = {cell[axis] for cell in self._without_headings(cells, axis, demand)}
-        if not demand.is_range and positions:
+        for first, last in (spans if demand.is_range else [demand.area.span(axis)]) if positions else ():
             wanted = (cell_on(axis, line, position) for position in range(first, last + 1))
             positions |= {cell[axis] for cell in wanted if cell not in self.page.filled and cell not in self.owners}
         for low, high in runs(positions, gap=3):

@@ -12,7 +12,7 @@ from makeham.io.excel.lift.resolve.dates import is_date_format
 from makeham.io.excel.read import Area, Cell, CellValue
 
 _STEPS = (1, 2, 3, 4, 5, 6, 10, 12)
-_NUMBERED = re.compile(r"(?:(?:FY|CY|Y|year|yr|age|month|period)\W{0,2})?(\d{1,4}) ?[AEFP+]?\*?", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:(FY|CY|Y|year|yr|age|month|period)\W{0,2})?(\d{1,4}) ?[AEFP+]?\*?", re.IGNORECASE)
 _LEAST = 3
 
 
@@ -45,15 +45,19 @@ class Guides:
         self._guides = [list(self._found(numbers, axis)) for axis in AXES]
         self._covering: dict[tuple[int, int, int], list[Guide]] = {}
 
-    def of(self, area: Area, axis: int) -> Guide | None:
-        """The guide of the table that an area lies in: to its left for rows, above it for columns."""
+    def of(self, area: Area, axis: int, is_linked: bool = False) -> Guide | None:
+        """The guide of the table that an area lies in: to its left for rows, above it for columns.
+
+        `is_linked` says that the area's formula reads other cells of its own row.
+        """
         own = area[1 - axis]
         before = [guide for guide in self._spanning(axis, *area.span(axis)) if guide.line <= own]
         if not before:
             return None
         nearest = before[-1]
         middle = (max(area[axis], nearest.first) + min(area[axis + 2], nearest.last)) // 2
-        if 3 * extent(area, axis) < len(nearest.labels) and axis == DOWN and self._gap(nearest, own, middle):
+        is_short = axis == DOWN and 3 * extent(area, axis) < len(nearest.labels)
+        if is_short and not is_linked and self._gap(nearest, own, middle):
             return None
         edge = nearest.line
         while cell_on(axis, edge - 1, middle) in self.page.filled:
@@ -87,7 +91,7 @@ class Guides:
                     continue
                 for start, labels in _progressions(values):
                     plain = all(type(self._values[cell]) is float for cell in cells[start : start + len(labels)])
-                    yield Guide(axis, line, first + start, labels, plain)
+                    yield Guide(axis, line, first + start, labels, plain, _word(self._values[cells[start + 1]]))
 
     def _dated(self, cells: list[Cell], serials: list[int]) -> tuple[range, str] | None:
         if len(cells) < _LEAST or not is_date_format(self.page.sheet.formats.get(cells[1], "")):
@@ -107,17 +111,30 @@ def _whole_number(value: CellValue) -> int | None:
     if type(value) is float:
         return int(value) if value.is_integer() and abs(value) < 1e7 else None
     found = type(value) is str and len(value) < 14 and _NUMBERED.fullmatch(value.strip())
-    return int(found[1]) if found else None
+    return int(found[2]) if found else None
+
+
+def _word(value: CellValue) -> str:
+    """`FY2024` counts years."""
+    found = _NUMBERED.fullmatch(value.strip()) if isinstance(value, str) else None
+    word = (found[1] or "").lower() if found else ""
+    return "year" if word in ("fy", "cy", "y", "yr") else word
 
 
 def _progressions(values: list[int]) -> Iterator[tuple[int, range]]:
     start = 0
     while start + _LEAST <= len(values):
         step, stop = values[start + 1] - values[start], start + 2
-        while stop < len(values) and values[stop] - values[stop - 1] == step:
+        while stop < len(values) and _goes_on(values, start, stop, step):
             stop += 1
         if step in _STEPS and stop - start >= _LEAST + (step > 1):
-            yield start, range(values[start], values[stop - 1] + 1, step)
+            yield start, range(values[start], values[start] + step * (stop - start), step)
             start = stop
         else:
             start = stop - 1
+
+
+def _goes_on(values: list[int], start: int, place: int, step: int) -> bool:
+    """One mistyped label does not end a run."""
+    places = (place, place + 1) if place - start >= _LEAST and place + 1 < len(values) else (place,)
+    return any(values[at] == values[start] + step * (at - start) for at in places)

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
@@ -29,6 +29,7 @@ class Headings:
         for area in sheet.merged:
             if area.corner in self.texts and area.size <= _MAX_MERGED_CELLS:
                 self.texts.update(dict.fromkeys(area.cells(), self.texts[area.corner]))
+        self._counts = Counter((cell[1], text.casefold()) for cell, text in self.texts.items())
         self._positions: list[dict[int, list[int]]] = [defaultdict(list), defaultdict(list)]
         for cell in sorted(self.texts):
             for axis in AXES:
@@ -51,13 +52,29 @@ class Headings:
     def left_of(self, cell: Cell, reach: int | None = None) -> str:
         return self.texts[at] if (at := self.name_cell(cell, ACROSS, reach)) else ""
 
+    def count(self, cell: Cell) -> int:
+        """How often its text comes up in its column."""
+        return self._counts[cell[1], self.texts[cell].casefold()]
+
+    def is_in_a_row(self, cell: Cell) -> bool:
+        """Whether it is text with other text beside it."""
+        text = self.texts.get(cell)
+        return bool(text) and any(self.texts.get((cell[0], cell[1] + step), text) != text for step in (-1, 1))
+
     def line_of_labels(self, area: Area, axis: int) -> int | None:
-        """The nearest column (DOWN) or row (ACROSS) that gives each of the area's rows or columns a text of its own."""
-        start = cell_on(axis, area[1 - axis] + 1, area[axis])
-        for cell in islice(self.before(start, 1 - axis), 3):
-            if self.labels(axis, cell[1 - axis], *area.span(axis)):
-                return cell[1 - axis]
-        return None
+        """The column (DOWN) or row (ACROSS) that gives each of the area's rows or columns a text of its own."""
+        own, span = area[1 - axis], area.span(axis)
+        lines = [cell[1 - axis] for cell in islice(self.before(cell_on(axis, own + 1, span[0]), 1 - axis), 4)]
+        if axis == ACROSS and area.height == 1:
+            lines += range(own + 1, own + 5)  # totals are often put above their table
+        found = {line: labels for line in lines if (labels := self.labels(axis, line, *span))}
+        if not found:
+            return None
+        best = next(iter(found))
+        # Of neighbouring lines, the first is the key, and the others are codes or units.
+        while best - 1 in found and max(map(len, found[best - 1])) <= max(40, *map(len, found[best])):
+            best -= 1
+        return best
 
     def labels(self, axis: int, line: int, first: int, last: int) -> list[str] | None:
         labels: dict[str, str] = {}

@@ -1,41 +1,42 @@
 """Names for dimensions, inputs and nodes: from defined names, table columns and labels, and last from the address."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from makeham.formulas.tokens import KEYWORDS
 from makeham.io.excel.lift.book import Book
-from makeham.io.excel.lift.layout.captions import Captions
+from makeham.io.excel.lift.layout.axes import is_what_if
+from makeham.io.excel.lift.layout.captions import Caption, Captions
 from makeham.io.excel.lift.layout.quantities import Axis, Quantity, Role
 from makeham.io.excel.lift.layout.survey import Survey
-from makeham.io.excel.lift.layout.words import Names, identifier, joined
+from makeham.io.excel.lift.layout.words import AGE, TIME, Names, identifier, joined, without_brackets
 from makeham.io.excel.lift.rectangles import DOWN
-from makeham.io.excel.lift.terms import is_fixed
-from makeham.io.excel.read import Area
+from makeham.io.excel.lift.terms import is_fixed, references, sweep
+from makeham.io.excel.read import Area, cell_name
 from makeham.io.excel.read.syntax import Reference
 
-_TIME = re.compile(r"year|month|period|time|date|dur|term|quarter|jahr|ann[ée]e|año|^t$|^yr", re.IGNORECASE)
-_AGE = re.compile(r"\bage\b|\balter\b|âge|edad|^x$", re.IGNORECASE)
+_LONGEST_DIMENSION = 16
 
 
 def name_everything(book: Book, surveys: Mapping[str, Survey], quantities: list[Quantity], names: Names) -> None:
     given = _given_names(book)
     named = [quantity for quantity in quantities if quantity.role is not Role.HEADING]
-    captions = {quantity: Captions(surveys[quantity.sheet], quantity) for quantity in named}
-    for quantity in named:
-        quantity.label = captions[quantity].main
+    finders = {sheet: Captions(survey) for sheet, survey in surveys.items()}
+    captions = {quantity: finders[quantity.sheet].of(quantity) for quantity in named}
+    _borrow_captions(captions)
+    for quantity, caption in captions.items():
+        quantity.label = "" if caption.is_heading else caption.text
         if quantity.role is Role.ORDINARY and (name := given.get((quantity.sheet, quantity.area))):
             quantity.name = names.take(name, joined(quantity.sheet, name))
     _name_scales(named, names)
-    seen: dict[str, str] = {}
-    for quantity in sorted(named, key=_is_copy):
+    homes: dict[str, Quantity] = {}
+    for quantity in sorted(named, key=lambda quantity: _precedence(quantity, captions[quantity])):
         if quantity.role is Role.INDEX:
             quantity.name = names.take(f"{quantity.over[0]}_label")
         elif not quantity.name:
             caption = captions[quantity]
-            is_local = seen.setdefault(caption.main, quantity.sheet) == quantity.sheet
-            quantity.name = names.take(*caption.wishes(is_local))
+            first = homes.setdefault(identifier(without_brackets(caption.text)), quantity)
+            quantity.name = names.take(*_wishes(quantity, caption, first))
     for quantity in (quantity for quantity in named if not quantity.is_input and quantity.role is Role.ORDINARY):
         if quantity.typed:
             is_opening = quantity.typed == [quantity.area.corner]
@@ -44,9 +45,45 @@ def name_everything(book: Book, surveys: Mapping[str, Survey], quantities: list[
             quantity.given_names[True] = names.take(f"{quantity.name}_frozen")
 
 
+def _borrow_captions(captions: dict[Quantity, Caption]) -> None:
+    """A link without a label, and a what-if table with its corner, are known by what they show."""
+    corners = {(quantity.sheet, quantity.area.corner): quantity for quantity in captions}
+    for quantity in sorted(captions, key=is_what_if):
+        is_result = any(
+            table.area.hull(quantity.area).size <= (table.area.height + 1) * (table.area.width + 1)
+            for table in quantity.page.sheet.data_tables
+        )
+        if is_what_if(quantity) or (_is_copy(quantity) and (is_result or not captions[quantity].text)):
+            area, block = next(quantity.pieces())
+            shown = next(references(block.tree))
+            source = corners.get((shown.sheet or "", sweep(shown, area).corner))
+            if source and captions[source].text:
+                captions[quantity] = Caption(captions[source].text + " table" * is_what_if(quantity))
+
+
+def _precedence(quantity: Quantity, caption: Caption) -> tuple[bool, bool, int]:
+    """What only repeats another quantity, or has more to its label, leaves the plain name to others."""
+    size = quantity.area.size if not caption.text else 0
+    return _is_copy(quantity), without_brackets(caption.text) != caption.text, -size
+
+
 def _is_copy(quantity: Quantity) -> bool:
-    """What only repeats another quantity leaves the plain name to that one."""
     return bool(quantity.blocks) and all(isinstance(block.tree, Reference) for block in quantity.blocks)
+
+
+def _wishes(quantity: Quantity, caption: Caption, first: Quantity) -> list[str]:
+    """`first` is the quantity that had the first claim on this label."""
+    sheet, text = quantity.sheet.rpartition("]")[2], without_brackets(caption.text)
+    if not identifier(text):
+        address = f"{joined(sheet) or 'sheet'}_{cell_name(*quantity.area.corner)}"
+        return [joined(sheet) if quantity.area.size > 50 and all(quantity.axes) else "", address]
+    if caption.is_heading:
+        return [f"{identifier(text)}_heading"]
+    if first.sheet != quantity.sheet:
+        return [identifier(text), joined(sheet, text), joined(sheet, caption.group.lower(), text)]
+    columns, is_same_row = quantity.axes[1], first.area.top == quantity.area.top and first is not quantity
+    later = f"from {columns.label(quantity.area.left)}" if columns and columns.guide and is_same_row else ""
+    return [identifier(text), identifier(caption.text), joined("", text, later), joined(caption.group, text)]
 
 
 def defined_areas(book: Book) -> Iterator[tuple[str, str, Area]]:
@@ -77,8 +114,12 @@ def _name_scales(quantities: list[Quantity], names: Names) -> None:
     # A guide that stays a quantity of its own keeps its heading, and its dimension takes a letter.
     in_use = {identifier(quantity.label) for quantity in quantities if quantity.role is Role.ORDINARY}
     for scale, _ in uses.most_common():
-        heading = identifier(scale.heading)
-        stem = heading if heading and heading not in in_use and len(heading) <= 16 else _short_name(axes[scale])
+        heading = "n" if identifier(scale.heading) == "no" else identifier(scale.heading)
+        stem = (
+            heading
+            if heading and heading not in in_use and len(heading) <= _LONGEST_DIMENSION
+            else _short_name(axes[scale])
+        )
         wishes = [stem, *(f"{stem}{number}" for number in range(2, 100))]
         scale.name = names.take(*(wish for wish in wishes if wish not in in_use), stem + "_")
 
@@ -87,6 +128,6 @@ def _short_name(axis: Axis) -> str:
     heading = axis.scale.heading
     if not isinstance(axis.scale.labels, range):
         return "item" if axis.direction == DOWN else "column"
-    if _AGE.search(heading):
+    if AGE.search(heading):
         return "x"
-    return "t" if _TIME.search(heading) else "row" if axis.direction == DOWN else "col"
+    return "t" if TIME.search(heading) else "row" if axis.direction == DOWN else "col"

@@ -11,7 +11,7 @@ from makeham.io.excel.lift.rectangles import ACROSS, AXES, DOWN, extent
 from makeham.io.excel.lift.resolve.preview import Preview
 from makeham.io.excel.lift.terms import edges, references
 from makeham.io.excel.read import Area, Cell, CellValue
-from makeham.io.excel.read.syntax import Expression
+from makeham.io.excel.read.syntax import Edge, Expression
 
 _MOST_NAMED_LINES = 30
 
@@ -32,6 +32,10 @@ def is_recursive(tree: Expression, sheet: str, axis: int) -> bool:
         if reference.sheet == sheet and is_own_line and any(edge.value and not edge.fixed for edge in along):
             return True
     return False
+
+
+def _reads_own_row(block: Block) -> bool:
+    return any(part.sheet == block.sheet and part.top == Edge(0, False) for part in references(block.tree))
 
 
 class Survey:
@@ -62,12 +66,23 @@ class Survey:
     def formulas(self, cells: Iterable[Cell]) -> set[Expression]:
         return {block.tree for block in set(map(self.block_at.get, cells)) if block}
 
+    def below_headings(self, area: Area) -> Area:
+        """A link is often filled down from the heading, which is no part of the column."""
+        for axis in AXES:
+            first, last = area.span(axis)
+            lines = [[*area.with_span(axis, p, p).cells()] for p in range(first, min(first + 2, last) + 1)]
+            texts = [all(cell in self.headings.texts for cell in line) for line in lines]
+            if texts[0] and not any(texts[1:]) and first < last:
+                return area.with_span(axis, first + 1, last)
+        return area
+
     def guide(self, area: Area, axis: int) -> Guide | None:
         """Unless text labels stand nearer."""
-        guide = self.guides.of(area, axis)
+        block = self.block_at.get(area.corner)
+        guide = self.guides.of(area, axis, block is not None and _reads_own_row(block))
         if guide and extent(area, axis) <= _MOST_NAMED_LINES:
             line = self.headings.line_of_labels(area, axis) if extent(area, axis) > 1 else None
-            if line is not None and line > guide.line + (axis == ACROSS):
+            if line is not None and guide.line + (axis == ACROSS) < line <= area[1 - axis]:
                 return None
         return guide
 
@@ -85,7 +100,7 @@ class Survey:
         main = max(AXES, key=lambda axis: (kinds[axis] is Kind.COUNTED, extent(area, axis), axis == DOWN))
         side = 1 - main
         flags = [False, False]
-        flags[main] = kinds[main] is not Kind.NAMED or extent(area, main) > 2
+        flags[main] = kinds[main] is Kind.COUNTED or extent(area, main) > 2
         limits = {Kind.COUNTED: 1, Kind.BARE: 2, Kind.NAMED: most_apart, None: 1}
         flags[side] = flags[main] and extent(area, side) > limits[kinds[side]]
         return flags[0], flags[1]

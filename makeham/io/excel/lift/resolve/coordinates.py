@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from makeham.io.excel.lift.terms import Position, edges
+from makeham.io.excel.read import Cell
 from makeham.io.excel.read.syntax import Binary, Call, Edge, Expression, Number, Reference, Unary
 
 ONE = Number(1.0)
@@ -56,6 +57,12 @@ def as_edge(coordinate: Expression, axis: int) -> Edge | None:
     distance = int(terms.pop(ONE, 0))
     moving = {term: count for term, count in terms.items() if count}
     return Edge(distance, not moving) if moving in ({}, {Position(axis): 1}) else None
+
+
+def unmoved(coordinate: Expression, cell: Cell) -> int:
+    """The coordinate in this cell, if everything that depends on values were 0."""
+    terms = _terms(coordinate)
+    return terms[ONE] + terms[Position(0)] * cell[0] + terms[Position(1)] * cell[1]
 
 
 def plus(coordinate: Expression, distance: int) -> Expression:

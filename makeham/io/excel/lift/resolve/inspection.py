@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from makeham.io.excel.lift.book import Page
 from makeham.io.excel.lift.rectangles import rectangles
-from makeham.io.excel.lift.resolve.coordinates import ONE, Place
+from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge
 from makeham.io.excel.lift.resolve.places import is_reference, members
-from makeham.io.excel.lift.terms import NA_ERROR, VALUE_ERROR, CannotResolve, Position, fixed, sweep
+from makeham.io.excel.lift.terms import NA_ERROR, REF_ERROR, VALUE_ERROR, CannotResolve, Position, fixed, sweep
 from makeham.io.excel.read import Area, Cell
-from makeham.io.excel.read.syntax import Boolean, Call, Error, Expression, Number, Reference, Text, walk
+from makeham.io.excel.read.syntax import Binary, Boolean, Call, Error, Expression, Number, Reference, Text, walk
 
 if TYPE_CHECKING:
     from makeham.io.excel.lift.resolve.resolver import Resolver
@@ -59,10 +59,14 @@ def answer(resolver: Resolver, call: Call) -> Expression | None:
 
 
 def _numbers(resolver: Resolver, place: Place, axis: int) -> Expression:
-    if place.length(axis) == ONE or not resolver.in_array_mode:
-        return place.low[axis]
-    size = (place.length(0), ONE) if axis == 0 else (ONE, place.length(1))
-    return Call("SEQUENCE", (*size, place.low[axis]))
+    numbers = place.low[axis]
+    if place.length(axis) != ONE and resolver.in_array_mode:
+        size = (place.length(0), ONE) if axis == 0 else (ONE, place.length(1))
+        numbers = Call("SEQUENCE", (*size, numbers))
+    moving = [side for direction, side in enumerate(place.low) if as_edge(side, direction) is None]
+    if moving:
+        return Call("IF", (Binary("<", Call("MIN", tuple(moving)), ONE), REF_ERROR, numbers))
+    return REF_ERROR if any(isinstance(side, Number) and side.value < 1 for side in place.low) else numbers
 
 
 def _is_reference(resolver: Resolver, target: Expression) -> Expression:

@@ -7,7 +7,7 @@ from functools import reduce
 from typing import TYPE_CHECKING
 
 from makeham.io.excel.lift.rectangles import AXES, cell_on, split_at
-from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge, extreme, plus, total, whole
+from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge, extreme, plus, total, unmoved, whole
 from makeham.io.excel.lift.resolve.indirect import indirect
 from makeham.io.excel.lift.resolve.shapes import SINGLE, is_whole_line, shape
 from makeham.io.excel.lift.terms import (
@@ -236,10 +236,10 @@ class Places:
         return reach
 
     def _today(self, corners: tuple[Expression, ...], cell: Cell) -> Area | None:
+        """A side that has no value today is taken to be where it starts from."""
         values = [self.resolver.preview.evaluate(corner, cell) for corner in corners]
-        sides = [int(value) for value in values if type(value) is float]
-        if len(sides) < 4:
-            return None
+        pairs = zip(values, corners, strict=True)
+        sides = [int(value) if type(value) is float else max(unmoved(corner, cell), 1) for value, corner in pairs]
         return Area.of((sides[0], sides[1])).hull(Area.of((sides[2], sides[3]))).overlap(_SHEET)
 
     def _grown(self, sheet: str, reach: Area, axis: int) -> Area:

@@ -159,6 +159,8 @@ class Preview:
             case syntax.Unary(operator, operand):
                 factor = ("/", 100.0) if operator == "%" else ("*", -1.0)
                 return operators.BINARY[factor[0]](self._result(operand, cell), factor[1])
+            case syntax.Call("NOT", [operand]):
+                return operators.UNARY["not"](self._result(operand, cell))
             case syntax.Call(name, args) if (function := function_of(name)) and (kinds := function.kinds(len(args))):
                 arguments = [self._argument(arg, kind, cell) for arg, kind in zip(args, kinds, strict=True)]
                 return function.caller(len(args))(arguments)

@@ -26,6 +26,7 @@ from makeham.io.excel.lift.resolve.shapes import (
 from makeham.io.excel.lift.resolve.trimming import trimmed
 from makeham.io.excel.lift.terms import (
     IN_ARRAY_MODE,
+    NA_ERROR,
     VALUE_ERROR,
     CannotResolve,
     Uncomputable,
@@ -44,11 +45,11 @@ _VOLATILE = {"RAND", "RANDBETWEEN", "RANDARRAY", "NOW", "TODAY"}
 
 # Even in an ordinary formula, these evaluate their array arguments as an array formula would.
 _TAKES_ARRAYS = frozenset(
-    """AGGREGATE CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DROP EXPAND F.TEST FILTER
-    FORECAST FORECAST.LINEAR FREQUENCY FTEST FVSCHEDULE GROWTH HSTACK INDEX INTERCEPT IRR LINEST LOGEST LOOKUP MDETERM
-    MINVERSE MIRR MMULT MODE MODE.MULT MODE.SNGL PEARSON PROB RSQ SERIESSUM SLOPE SORT SORTBY STEYX SUMPRODUCT SUMX2MY2
-    SUMX2PY2 SUMXMY2 T.TEST TAKE TOCOL TOROW TREND TTEST UNIQUE VSTACK WRAPCOLS WRAPROWS XIRR XLOOKUP XMATCH XNPV
-    """.split()  # noqa: SIM905
+    """AGGREGATE CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DROP EXPAND F.TEST
+    FILTER FORECAST FORECAST.LINEAR FREQUENCY FTEST FVSCHEDULE GROWTH HSTACK INDEX INTERCEPT IRR LINEST LOGEST LOOKUP
+    MDETERM MINVERSE MIRR MMULT MODE MODE.MULT MODE.SNGL PEARSON PROB RSQ SERIESSUM SLOPE SORT SORTBY STEYX SUMPRODUCT
+    SUMX2MY2 SUMX2PY2 SUMXMY2 T.TEST TAKE TOCOL TOROW TREND TTEST UNIQUE VSTACK WRAPCOLS WRAPROWS XIRR XLOOKUP
+    XMATCH XNPV""".split()  # noqa: SIM905
 )
 
 
@@ -167,6 +168,12 @@ class Resolver:
                 return self._resolved(inner, True)
             case Call("TRUE" | "FALSE" as name, []):
                 return syntax.Boolean(name == "TRUE")
+            case Call("NOT", [_]):
+                return self._cellwise(call, single)
+            case Call("MROUND" | "QUOTIENT" | "EDATE" | "EOMONTH" | "EFFECT" | "NOMINAL", args) if (
+                syntax.Omitted() in args
+            ):
+                return NA_ERROR
             case Call("INDEX", [source, row, column, number]):
                 return self._call(Call("INDEX", (member(source, number), row, column)), single)
             case Call("SUMIF" | "AVERAGEIF" as name, [Reference() as tested, criterion, values]):

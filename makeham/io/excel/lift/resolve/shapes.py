@@ -37,6 +37,8 @@ def function_of(name: str) -> Function | None:
 
 def kinds_of(call: Call) -> str:
     """For each argument, `a` if the function takes it as an array, or another letter if cell by cell."""
+    if call.name == "NOT":
+        return "b"
     function = function_of(call.name)
     return (function and function.kinds(len(call.args))) or "a" * len(call.args)
 
@@ -123,7 +125,7 @@ class ArrayCells:
         self.area, self.part, self.dynamic = area, part, dynamic
 
     def formula(self, tree: Expression) -> Expression:
-        if self.dynamic and None in shape(tree):
+        if self.dynamic and shape(tree) != (self.area.height, self.area.width):
             size = (Number(float(extent(self.area, axis))) for axis in AXES)
             return Call(SPILL_CELL, (tree, self._index(0), self._index(1), *size))
         return first_cell(tree) if self.area.size == 1 else self._cell(tree)

@@ -19,11 +19,13 @@ from makeham.io.excel.lift.terms import (
     WINDOW,
     NamedConstant,
     Position,
+    edges,
     length,
     references,
     sweep,
+    with_edges,
 )
-from makeham.io.excel.lift.translate.indices import label_at, ordinal, shifted
+from makeham.io.excel.lift.translate.indices import label_at, linear, ordinal, shifted
 from makeham.io.excel.lift.translate.ranges import BLANK, Site
 from makeham.io.excel.lift.translate.tidying import tidied
 from makeham.io.excel.read import syntax
@@ -62,7 +64,9 @@ class Translator:
             case syntax.Number(value) | syntax.Text(value) | syntax.Boolean(value):
                 return ours.constant(value)
             case syntax.Unary("%", syntax.Number(value)):
-                return ours.Number(float(f"{value / 100:.15g}"))
+                return _percent(value)
+            case syntax.Unary("%", syntax.Unary("-", syntax.Number() as number)):
+                return self.translate(syntax.Unary("-", syntax.Unary("%", number)))
             case syntax.Unary("%", operand):
                 return ours.Binary("/", self.translate(operand, Need.NUMBER), ours.Number(100.0))
             case syntax.Unary(_, operand):
@@ -99,7 +103,7 @@ class Translator:
         return _ZERO if need is Need.NUMBER and found == BLANK else found
 
     def _past_heading(self, reference: Reference) -> Expr | None:
-        """In a first row, a guarded step back reads the heading. That is an error in Excel, as leaving an axis is here."""
+        """In a first row, a guarded step back reads the heading: an error in Excel, as leaving an axis is here."""
         swept = sweep(reference, self.site.area)
         target = self.site.layout.owner(reference.sheet or "", (swept.bottom, swept.right))
         if not (self.guarded and reference.is_cell and target and target.role is Role.ORDINARY):
@@ -136,14 +140,18 @@ class Translator:
             return self._branching(call, need)
         if call.name == WINDOW and (direct := self._moving(*call.args)):
             return direct
+        if call.name in ("VLOOKUP", "HLOOKUP") and (narrowed := self._lookup(call)):
+            return narrowed
+        if call.name == "NOT":
+            return ours.Unary("not", self.translate(call.args[0]))
         function = function_of(call.name)
         kinds = kinds_of(call) if function else "a" + "n" * (len(call.args) - 1)
         needs = (Need.RANGE if kind == "a" else Need.VALUE for kind in kinds)
         args = tuple(map(self.translate, call.args, needs))
         if call.name == "TRUNC" and len(args) == 1 and _is_whole(args[0]):
             return args[0]
-        if call.name == "NOT":
-            return ours.Unary("not", args[0])
+        if call.name == WINDOW:
+            args = (args[0], *(linear([(1, arg)]) for arg in args[1:]))
         result = tidied(ours.Call(function.name if function else call.name, args))
         if (
             need is Need.RANGE
@@ -153,6 +161,24 @@ class Translator:
         ):
             return self._as_range(result, call.args[0])
         return result
+
+    def _lookup(self, call: syntax.Call) -> Expr | None:
+        """A look-up in a table of separate columns names only the two that it uses."""
+        axis = int(call.name == "VLOOKUP")
+        match call.args:
+            case [key, Reference() as table, syntax.Number(number), *rest] if 2 <= number <= (length(table, axis) or 0):
+                first = edges(table, axis)[0]
+                lines = first, syntax.Edge(first.value + int(number) - 1, first.fixed)
+                swept = sweep(table, self.site.area)
+                is_still = first.fixed or extent(self.site.area, axis) == 1
+                if is_still and len(self.site.layout.plans[table.sheet or ""].overlapping(swept)) > 1:
+                    pair = (self.translate(with_edges(table, axis, line, line), Need.RANGE) for line in lines)
+                    columns = (line if axis else tidied(ours.Call("transpose", (line,))) for line in pair)
+                    both = ours.ArrayOf((tuple(columns),))
+                    return ours.Call(
+                        "vlookup", (self.translate(key), both, ours.Number(2.0), *map(self.translate, rest))
+                    )
+        return None
 
     def _as_range(self, value: Expr, source: Expression) -> Expr:
         """SUM passes over text in a cell that a function hands it, but not over text that a function returns."""
@@ -206,8 +232,15 @@ class Translator:
         if any(not target.axes[axis] and frame[axis] != syntax.Number(1.0) for axis in AXES):
             return None
         places = ((axis, self.translate(frame[axis.direction])) for axis in target.own_axes)
-        indices = (label_at(axis, shifted(place, area[axis.direction] - axis.first)) for axis, place in places)
+        indices = (
+            label_at(axis, shifted(linear([(1, place)]), area[axis.direction] - axis.first)) for axis, place in places
+        )
         return ours.Ref(target.name, tuple(indices))
+
+
+def _percent(number: float) -> Expr:
+    """0.07 for 7%, as an author would type it, although 7 / 100 may differ in the last bit."""
+    return ours.Number(float(f"{number / 100:.15g}"))
 
 
 def _is_whole(tree: Expr) -> bool:

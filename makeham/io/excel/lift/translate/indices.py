@@ -1,7 +1,11 @@
 """Rows and columns as labels of a dimension."""
 
-from makeham.formulas.tree import Binary, Call, Expr, Name, Number, constant
+from collections import defaultdict
+
+from makeham.formulas.tree import Binary, Call, Expr, Name, Number, Unary, constant
 from makeham.io.excel.lift.layout.quantities import Axis
+
+_ONE = Number(1.0)
 
 
 def shifted(tree: Expr, distance: float) -> Expr:
@@ -14,6 +18,34 @@ def shifted(tree: Expr, distance: float) -> Expr:
     if not distance:
         return tree
     return Binary("+" if distance > 0 else "-", tree, Number(float(abs(distance))))
+
+
+def linear(parts: list[tuple[float, Expr]]) -> Expr:
+    """A weighted sum of whole numbers, with like terms gathered."""
+    weights: dict[Expr, float] = defaultdict(float)
+    while parts:
+        (weight, tree), *parts = parts
+        match tree:
+            case Binary("+" | "-" as operator, left, right):
+                parts[:0] = [(weight, left), (weight if operator == "+" else -weight, right)]
+            case Binary("*", Number(factor), other):
+                parts.insert(0, (weight * factor, other))
+            case Unary("-", other):
+                parts.insert(0, (-weight, other))
+            case Number(value):
+                weights[_ONE] += weight * value
+            case _:
+                weights[tree] += weight
+    terms = sorted(((w, tree) for tree, w in weights.items() if w), key=lambda term: (term[0] < 0, term[1] == _ONE))
+    result: Expr | None = None
+    for weight, tree in terms:
+        size = Number(float(abs(weight)))
+        term = size if tree == _ONE else tree if size == _ONE else Binary("*", size, tree)
+        if result is None:
+            result = term if weight > 0 else Number(weight) if tree == _ONE else Unary("-", term)
+        else:
+            result = Binary("+" if weight > 0 else "-", result, term)
+    return result or Number(0.0)
 
 
 def ordinal(axis: Axis) -> Expr:

@@ -14,6 +14,7 @@ from makeham.io.excel.lift.rectangles import by_parts, rectangles
 from makeham.io.excel.lift.terms import Given, NamedConstant
 from makeham.io.excel.lift.translate.conditions import extent_of, selecting
 from makeham.io.excel.lift.translate.formulas import Translator
+from makeham.io.excel.lift.translate.merging import Part, merged
 from makeham.io.excel.lift.translate.ranges import BLANK, Site
 from makeham.io.excel.read import Area
 from makeham.io.excel.read.syntax import Expression
@@ -68,7 +69,7 @@ class Drafter:
             cases = _as_cases(quantity, self._parts(quantity))
         return Draft(quantity.name, quantity.over, cases, extent_of(quantity), quantity, quantity.label)
 
-    def _parts(self, quantity: Quantity) -> Iterator[tuple[Area, Expr, Block | None]]:
+    def _parts(self, quantity: Quantity) -> Iterator[Part]:
         pieces = list(quantity.pieces())
         reach: dict[object, Area] = {}
         for area, block in pieces:
@@ -98,9 +99,9 @@ def _given(quantity: Quantity, frozen: bool) -> Expr:
     return Ref(quantity.given_names[frozen], tuple(map(Name, quantity.over)) if len(cells) > 1 else ())
 
 
-def _as_cases(quantity: Quantity, parts: Iterator[tuple[Area, Expr, Block | None]]) -> list[DraftCase]:
+def _as_cases(quantity: Quantity, parts: Iterator[Part]) -> list[DraftCase]:
     """One case for each distinct formula. The commonest comes last, without a condition."""
-    ordered = sorted(parts, key=lambda part: part[0])
+    ordered = merged(quantity, sorted(parts, key=lambda part: part[0]))
     if len(ordered) == 1:
         return [DraftCase(ordered[0][1], None, [ordered[0][0]], ordered[0][2])]
     alike = defaultdict(list)

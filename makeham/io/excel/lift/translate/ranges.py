@@ -72,7 +72,8 @@ class Site:
 
     def _index(self, axis: Axis, low: Edge, high: Edge) -> Expr:
         first, last = self.area.span(axis.direction)
-        if edge_at(low, first) == edge_at(high, last) or low == high:
+        grows = low.fixed != high.fixed and self.fills[axis.direction]
+        if low == high or (edge_at(low, first) == edge_at(high, last) and not grows):
             return self.label(axis, high if low.fixed else low)
         is_still = first == last and not self.fills[axis.direction]
         from_start = (low.fixed or is_still) and edge_at(low, first) == axis.first

@@ -35,8 +35,6 @@ def tidied(call: Call) -> Expr:
         return Call(name, tuple(part for arg in args for part in _members(arg)) or (ArrayOf(((Literal(None),),)),))
     if name == "transpose" and (column := _as_column(args[0])):
         return column
-    if name in ("vlookup", "hlookup") and len(args) > 2:
-        return _narrowed(name, args)
     if name == "index":
         return _indexed(args)
     if name in _ANY_WAY_ROUND and all(columns := [_as_column(arg) for arg in args[_ANY_WAY_ROUND[name]]]):
@@ -69,23 +67,6 @@ def _members(tree: Expr) -> list[Expr]:
             case _:
                 members.append(ArrayOf(((piece,),)))
     return members
-
-
-def _narrowed(name: str, args: list[Expr]) -> Expr:
-    """A look-up in a table of separate columns names only the two that it uses."""
-    table, number = args[1], args[2]
-    if isinstance(table, ArrayOf) and isinstance(number, Number) and number.value >= 2:
-        is_vertical = name == "vlookup"
-        if is_vertical:
-            lines = list(table.rows[0]) if len(table.rows) == 1 else []
-        else:
-            lines = [row[0] for row in table.rows] if all(len(row) == 1 for row in table.rows) else []
-        wanted = lines[: int(number.value)]
-        is_line = (lambda line: _slices(line) == 1) if is_vertical else _as_column
-        if len(wanted) == int(number.value) and all(map(is_line, wanted)):
-            pair = tuple(_as_column(line) or line for line in (wanted[0], wanted[-1]))
-            return Call("vlookup", (args[0], ArrayOf((pair,)), Number(2.0), *args[3:]))
-    return Call(name, tuple(args))
 
 
 def _indexed(args: list[Expr]) -> Expr:

@@ -1,4 +1,4 @@
-"""What-if data tables. The nodes between a table's input cells and its result are copied over the table's dimensions."""
+"""What-if data tables. The nodes between the input cells and the result are copied over the table's dimensions."""
 
 from collections.abc import Iterator
 from dataclasses import replace
