@@ -2,65 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
-from typing import Literal
-
-import networkx as nx
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from makeham.formulas.arrays import single
-from makeham.formulas.errors import CycleError
-from makeham.formulas.tree import Draw, Expr, references, walk
+from makeham.formulas.tree import Draw, Expr, walk
 from makeham.formulas.values import Value
 from makeham.graph.cells import Cell, find_cell, split_cell
-from makeham.graph.dependencies import components, dependency_graph, node_references, upstream
+from makeham.graph.chunks.pieces import Piece, as_input
+from makeham.graph.chunks.running import run_in_chunks
+from makeham.graph.chunks.split import Split, best_split
+from makeham.graph.chunks.window import Windows
+from makeham.graph.chunks.workers import Workers
+from makeham.graph.dependencies import node_references, upstream
 from makeham.graph.dimensions import Label
 from makeham.graph.grid import Content, Grid
-from makeham.graph.model import Case, Formula, Model, Node
+from makeham.graph.hoisting import hidden_node
+from makeham.graph.model import Model, Node
 from makeham.graph.scalar.compiler import ScalarCompiler
 from makeham.graph.scalar.reading import Cells
-from makeham.graph.scalar.worklist import evaluate_cells
-from makeham.graph.vector.compiler import Sources
-from makeham.graph.vector.executor import evaluate_slabs
-from makeham.graph.vector.frame import NotVectorisable
+from makeham.graph.whole import MAX_HELD_CELLS, Method, WholeGrids, require_room
 
-Method = Literal["fastest", "cells", "slabs"]
-
-# Up to this size a list of Python values is worth building, since single cells are read from it faster.
-_LISTED_CELLS = 70_000
+# With fewer cells than this in the nodes that were not asked for, every node is simply computed and kept.
+KEPT_CELLS = 8_000_000
+# The same once the model is being questioned or changed, when keeping them saves the most.
+_KEPT_IN_USE_CELLS = 60_000_000
+_LEAST_LABELS = 256
 
 
-class Evaluation:
-    """`computed` names the nodes worked out so far, in order.
+class Evaluation(WholeGrids):
+    """A large model is computed in chunks of an independent dimension, and only what was asked for is kept."""
 
-    `method` is for tests: "cells" is the reference evaluator alone, and "slabs" takes the fast path however small the
-    work.
-    """
-
-    def __init__(self, model: Model, method: Method = "fastest") -> None:
-        self.model, self._method = model, method
-        self.computed: list[str] = []
-        self._grids: dict[str, Grid] = {name: given.grid for name, given in model.inputs.items()}
-        self._cells: dict[str, Cells] = {}
-
-    @cached_property
-    def graph(self) -> nx.DiGraph:
-        return dependency_graph(self.model)
-
-    def grid(self, name: str) -> Grid:
-        return self._grids.get(name) or self.grids([name])[name]
-
-    def grids(self, names: Iterable[str]) -> dict[str, Grid]:
-        wanted = [self.model[name].name for name in names]
-        if needed := upstream(self.graph, wanted, self._grids):
-            for group in components(self.graph, needed):
-                self._grids |= self._evaluate([self.model.nodes[name] for name in group])
-                self.computed += group
-        return {name: self._grids[name] for name in wanted}
+    def __init__(
+        self, model: Model, method: Method = "fastest", workers: Workers | None = None, kept_cells: int = KEPT_CELLS
+    ) -> None:
+        super().__init__(model, method)
+        self.workers, self._kept_cells = workers or Workers(), kept_cells
+        self._windows: list[Windows] = []
+        self._windowed: dict[str, Cells] = {}
 
     def value(self, cell: Cell) -> Content:
-        grid = self.grid(cell.name)
-        return grid[grid.locate(find_cell(self.model, *cell).labels) or 0]
+        cells = self.cells(cell.name)
+        return cells.contents[cells.grid.locate(find_cell(self.model, *cell).labels) or 0]
 
     def result(self, text: str) -> Grid:
         """A whole quantity, or one cell such as `fund[2040]` as a grid without dimensions."""
@@ -69,31 +52,82 @@ class Evaluation:
 
     def formula(self, tree: Expr, over: Sequence[str] = (), where: Expr | None = None) -> Grid:
         """Any bound tree, as if it were a node."""
-        node = Node(
-            "formula()", tuple(over), (Case(Formula("", tree, tree)),), Formula("", where, where) if where else None
-        )
+        node = hidden_node("formula()", tuple(over), tree, where)
+        require_room(self.model, [node], MAX_HELD_CELLS, "held in memory")
+        self._expect_questions()
         self.grids(ref.name for ref in node_references(node))
-        return self._evaluate([node])[node.name]
+        return self.evaluate([node])[node.name]
 
     def at(self, tree: Expr, labels: Mapping[str, Label]) -> Value:
-        self.grids(ref.name for ref in references(tree))
         values = {name: label if isinstance(label, str) else float(label) for name, label in labels.items()}
         return single(ScalarCompiler(self.model, self.cells).compile(tree, frozenset(values))(values))
 
     def cells(self, name: str) -> Cells:
-        if name not in self._cells:
-            grid = self.grid(name)
-            self._cells[name] = Cells(name, grid, grid.contents() if grid.size <= _LISTED_CELLS else grid)
-        return self._cells[name]
+        """Access to single cells, which in a large model computes only the labels around them."""
+        if self.model[name].name in self.known:
+            return self.whole_cells(name)
+        if name not in self._windowed:
+            self._windowed[name] = self._cells_on_demand(name)
+        return self._windowed[name]
+
+    def _cells_on_demand(self, name: str) -> Cells:
+        self._expect_questions()
+        windows = next((w for w in self._windows if name in w.piece.model.nodes), None) or self._new_windows(name)
+        if windows is None:
+            return self.whole_cells(name)
+        return windows.cells(name, lambda: self.grid(name) if self._size([name]) <= _KEPT_IN_USE_CELLS else None)
+
+    def _expect_questions(self) -> None:
+        if self._kept_cells == KEPT_CELLS:
+            self._kept_cells = _KEPT_IN_USE_CELLS
+
+    def _new_windows(self, name: str) -> Windows | None:
+        split = self._split(upstream(self.graph, [name], self.known), [name], ())
+        if split is None or name not in split.inside:
+            return None
+        self._windows.append(Windows(Piece.whole(self.model, split, self.grids(split.given))))
+        return self._windows[-1]
+
+    def _size(self, names: Collection[str]) -> int:
+        return sum(self.model.size(self.model[name].over) for name in names)
+
+    def _split(self, needed: set[str], wanted: Collection[str], held: Collection[str]) -> Split | None:
+        """How to run in chunks, if that is worth doing. The `held` nodes take their room either way."""
+        if self.workers.client is not None:
+            return best_split(self.model, self.graph, needed, wanted, 2)
+        if self.method != "fastest" or self._size(needed.difference(held)) <= self._kept_cells:
+            return None
+        return best_split(self.model, self.graph, needed, wanted, min(_LEAST_LABELS, self._kept_cells + 2))
+
+    def _compute_all(self, needed: set[str], wanted: Sequence[str]) -> None:
+        split = self._split(needed, wanted, wanted)
+        if split is None:
+            return super()._compute_all(needed, wanted)
+        require_room(self.model, [split.inside[name] for name in split.gathered], MAX_HELD_CELLS, "held in memory")
+        self.grids(split.before)
+        results = run_in_chunks(Piece.whole(self.model, split, self.grids(split.given)), self.workers)
+        self.known |= {name: results[name] for name in split.gathered}
+        self.computed += split.inside
+        return self._compute_after(split, results, wanted)
+
+    def _compute_after(self, split: Split, results: Mapping[str, Grid], wanted: Sequence[str]) -> None:
+        inputs = {name: as_input(name, grid) for name, grid in {**self.known, **results}.items()}
+        rest = Evaluation(
+            replace(self.model, inputs=inputs, nodes=split.after), self.method, self.workers, self._kept_cells
+        )
+        rest.grids(name for name in wanted if name in split.after)
+        self.known |= {name: grid for name, grid in rest.known.items() if name in split.after}
+        self.computed += rest.computed
 
     def changed(self, model: Model) -> Evaluation:
         """An evaluation of a changed copy of the model, which keeps every value that the change does not reach."""
-        successor = Evaluation(model, self._method)
+        successor = Evaluation(model, self.method, self.workers, self._kept_cells)
+        successor._expect_questions()
         if model.dimensions != self.model.dimensions or model.iteration != self.model.iteration:
             return successor
         altered = [name for name in successor.graph if not self._is_unaltered(model, name)]
         stale = upstream(successor.graph.reverse(copy=False), altered)
-        successor._grids |= {name: grid for name, grid in self._grids.items() if name in model and name not in stale}
+        successor.known |= {name: grid for name, grid in self.known.items() if name in model and name not in stale}
         return successor
 
     def _is_unaltered(self, model: Model, name: str) -> bool:
@@ -103,14 +137,3 @@ class Evaluation:
         if model.seed == self.model.seed or not isinstance(quantity, Node):
             return True
         return not any(isinstance(part, Draw) for formula in quantity.formulas for part in walk(formula.tree))
-
-    def _evaluate(self, nodes: Sequence[Node]) -> dict[str, Grid]:
-        if self._method != "cells":
-            try:
-                return evaluate_slabs(Sources(self.model, self.grid, self.cells), nodes, self._method == "slabs")
-            except NotVectorisable:
-                pass
-            except CycleError:
-                if self.model.iteration is None:
-                    raise
-        return evaluate_cells(self.model, nodes, self.cells)

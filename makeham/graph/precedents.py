@@ -12,7 +12,7 @@ from makeham.formulas.values import Failure, to_boolean
 from makeham.graph.cells import Cell, find_cell
 from makeham.graph.dimensions import Label
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.grid import Content
+from makeham.graph.grid import Content, Grid
 from makeham.graph.model import Case, Formula, Node
 from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
 from makeham.graph.scalar.reading import Cells
@@ -46,12 +46,14 @@ class Precedents:
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation = evaluation
         self._log: dict[tuple[str, int], None] = {}
+        self._grids: dict[str, Grid] = {}
         self._compiler = ScalarCompiler(evaluation.model, self._recorded, remember=False)
         self._programs: dict[tuple[str, int], Program] = {}
         self._readers: dict[tuple[str, tuple[Any, ...]], dict[Cell, list[Cell]]] = {}
 
     def _recorded(self, name: str) -> Cells:
         cells = self._evaluation.cells(name)
+        self._grids[name] = cells.grid
         return Cells(name, cells.grid, _Recorder(cells, self._log), demand=lambda cell: None)
 
     def reading(self, cell: Cell) -> Reading:
@@ -83,7 +85,7 @@ class Precedents:
         return self._programs[key](labels)
 
     def _named(self, keys: Any) -> tuple[Cell, ...]:
-        return tuple(Cell(name, self._evaluation.grid(name).labels(cell)) for name, cell in keys)
+        return tuple(Cell(name, self._grids[name].labels(cell)) for name, cell in keys)
 
     def dependents(self, cell: Cell) -> list[Cell]:
         graph = self._evaluation.graph

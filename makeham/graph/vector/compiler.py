@@ -54,7 +54,7 @@ class VectorCompiler:
     def __init__(self, sources: Sources, filling: Mapping[str, reading.Store], moving: Collection[str] = ()) -> None:
         self.sources, self.filling, self._moving = sources, filling, frozenset(moving)
         self._scalar = ScalarCompiler(sources.model, sources.cells)
-        self._in_loop = self._is_hoisting = False
+        self.is_in_loop = self._is_hoisting = False
         self.texts = Texts()
 
     def compile(self, tree: Expr, scope: Scope) -> Compiled:
@@ -84,16 +84,20 @@ class VectorCompiler:
         run = compiled.run
         return UNKNOWN.run if compiled.kind == "text" else lambda frame: operations.truth(frame, run(frame))
 
-    def _can_hoist(self, tree: Expr) -> bool:
-        if not self._moving or self._is_hoisting or self._in_loop or isinstance(tree, Number | Literal | Name):
-            return False
-        return self._moving.isdisjoint(free_names(tree)) and not self._reads_filling(tree)
+    def is_apart(self, tree: Expr) -> bool:
+        """Whether a part is compiled on its own, and not fused with the arithmetic around it."""
+        return self._can_hoist(tree)
 
-    def _reads_filling(self, tree: Expr) -> bool:
+    def _can_hoist(self, tree: Expr) -> bool:
+        if not self._moving or self._is_hoisting or self.is_in_loop or isinstance(tree, Number | Literal | Name):
+            return False
+        return self._moving.isdisjoint(free_names(tree)) and not self.reads_filling(tree)
+
+    def reads_filling(self, tree: Expr) -> bool:
         return any(ref.name in self.filling for ref in references(tree))
 
     def is_fixed(self, tree: Expr) -> bool:
-        return not free_names(tree) and not self._reads_filling(tree)
+        return not free_names(tree) and not self.reads_filling(tree)
 
     def fixed_value(self, tree: Expr) -> Result:
         return self._scalar.compile(tree, frozenset())({})
@@ -145,7 +149,7 @@ class VectorCompiler:
         raise NotVectorisable
 
     def _arithmetic(self, tree: Expr, scope: Scope) -> Compiled:
-        shape, parts = split_arithmetic(tree, self._can_hoist)
+        shape, parts = split_arithmetic(tree, self.is_apart)
         operands = [self.number(part, scope) for part in parts]
         is_whole = all(operand.is_whole for operand in operands) and "/" not in str(shape)
         return Compiled(operations.arithmetic(shape, [operand.run for operand in operands]), is_whole=is_whole)
@@ -231,7 +235,7 @@ class VectorCompiler:
         if reduction.fold is None and (len(tree.loops) > 1 or tree.loops[0].dimension is None):
             raise NotVectorisable
         arguments = [self.number(argument, scope).run for argument in tree.arguments]
-        was_in_loop, self._in_loop = self._in_loop, True
+        was_in_loop, self.is_in_loop = self.is_in_loop, True
         try:
             loops = []
             for level, loop in enumerate(tree.loops):
@@ -249,7 +253,7 @@ class VectorCompiler:
                 self.truth(tree.condition, scope) if tree.condition else None,
             )
         finally:
-            self._in_loop = was_in_loop
+            self.is_in_loop = was_in_loop
         return CompiledReduction(reduction, loops, body, condition, arguments, sorted(free_names(tree)), self.texts)
 
 

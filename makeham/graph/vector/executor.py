@@ -15,7 +15,7 @@ from makeham.graph.model import Model, Node
 from makeham.graph.scalar.worklist import Worklist
 from makeham.graph.schedule import Scan, Step, schedule
 from makeham.graph.vector.compiler import Sources, VectorCompiler
-from makeham.graph.vector.frame import Frame, NotVectorisable, Texts, Values, Variable, has_nan, variable_over
+from makeham.graph.vector.frame import Frame, NotVectorisable, Run, Texts, Values, Variable, has_nan, variable_over
 from makeham.graph.vector.operations import strict_arithmetic
 from makeham.graph.vector.reading import GridStore, Store
 
@@ -49,15 +49,18 @@ class NodeProgram:
         return Frame(variables, len(self.axes))
 
     def run(self, positions: Sequence[int]) -> tuple[Values, Values, bool]:
-        """The values, where they are undefined (or None), and whether any other is NaN."""
-        frame = self.frame(positions)
-        defined = self._where(frame) if self._where else None
-        if defined is None or (defined.dtype == bool and defined.all()):
-            values = self._run(frame)
-            return values, None, frame.doubt.is_raised and has_nan(values)
-        values = np.where(defined == 1, self._run(frame) if (defined == 1).any() else np.nan, np.nan)
-        undefined = defined == 0
-        return values, undefined, frame.doubt.is_raised and bool((np.isnan(values) & ~undefined).any())
+        return defined_values(self.frame(positions), self._run, self._where)
+
+
+def defined_values(frame: Frame, run: Run, where: Run | None) -> tuple[Values, Values, bool]:
+    """The values, where they are undefined (or None), and whether any other is NaN."""
+    defined = where(frame) if where else None
+    if defined is None or (defined.dtype == bool and defined.all()):
+        values = run(frame)
+        return values, None, frame.doubt.is_raised and has_nan(values)
+    values = np.where(defined == 1, run(frame) if (defined == 1).any() else np.nan, np.nan)[()]
+    undefined = defined == 0
+    return values, undefined, frame.doubt.is_raised and bool((np.isnan(values) & ~undefined).any())
 
 
 def frame_axes(model: Model, node: Node, scanned: Sequence[str]) -> list[str]:

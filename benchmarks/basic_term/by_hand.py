@@ -1,0 +1,45 @@
+"""BasicTerm_M as a tight numpy loop. As a script: by_hand.py FOLDER.
+
+It makes one pass, keeps nothing but running totals, and takes the monthly rates from the table once a year.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def read_tables(folder: Path) -> tuple[np.ndarray, ...]:
+    points = pd.read_parquet(folder / "points.parquet")
+    mortality = pd.read_csv(folder / "mortality.csv").pivot(index="age", columns="select", values="mortality")
+    spot = pd.read_csv(folder / "spot.csv")["zero_spot"]
+    columns = [points["age_at_entry"], points["policy_term"], points["sum_assured"].astype(float), mortality, spot]
+    return tuple(column.to_numpy() for column in columns)
+
+
+def total(age: np.ndarray, term: np.ndarray, assured: np.ndarray, mortality: np.ndarray, spot: np.ndarray) -> float:
+    monthly_mortality, maturity = 1 - (1 - mortality) ** (1 / 12), 12 * term
+    in_force = np.ones(len(age))
+    pv_in_force, pv_deaths, pv_expenses, pv_first_year = np.zeros((4, len(age)))
+    for t in range(241):
+        duration = t // 12
+        if t % 12 == 0:
+            death_rate = monthly_mortality[age - 18 + duration, min(5, duration)]
+            lapse_rate = 1 - (1 - max(0.1 - 0.02 * duration, 0.02)) ** (1 / 12)
+        discount = (1 + spot[duration]) ** (-t / 12)
+        in_force[maturity == t] = 0
+        deaths, discounted = in_force * death_rate, in_force * discount
+        pv_in_force += discounted
+        pv_deaths += deaths * discount
+        pv_expenses += discounted * (300 * (t == 0) + 60 / 12 * 1.01 ** (t / 12))
+        if duration == 0:
+            pv_first_year += discounted
+        in_force = (in_force - deaths) * (1 - lapse_rate)
+    pv_claims = assured * pv_deaths
+    premium = np.round(1.5 * pv_claims / pv_in_force, 2)
+    return float((premium * (pv_in_force - pv_first_year) - pv_claims - pv_expenses).sum())
+
+
+if __name__ == "__main__":
+    print(repr(total(*read_tables(Path(sys.argv[1])))))

@@ -1,0 +1,140 @@
+"""Finding a dimension whose labels never read each other, and parting the work around it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import networkx as nx
+
+from makeham.formulas.tree import (
+    Binary,
+    DimensionCall,
+    Expr,
+    Name,
+    Reduce,
+    Ref,
+    constant,
+    map_children,
+    references,
+    walk,
+)
+from makeham.graph.dependencies import components, node_references, upstream
+from makeham.graph.hoisting import HIDDEN, hidden_node, whole_reference, with_reductions_hoisted, with_trees
+from makeham.graph.model import Model, Node
+from makeham.graph.scalar.compiler import dimension_call
+
+# A scalar that each chunk is given: how many labels come before its own.
+OFFSET = f"{HIDDEN}offset"
+
+
+@dataclass
+class Split:
+    """`before` needs no chunk. `inside` is computed chunk by chunk, and `after` from what the chunks give back.
+
+    They give back the `gathered` nodes whole, and each of the `totals`, a hidden node, added up over the chunks.
+    """
+
+    dimension: str
+    before: list[str] = field(default_factory=list)
+    inside: dict[str, Node] = field(default_factory=dict)
+    after: dict[str, Node] = field(default_factory=dict)
+    totals: dict[str, Node] = field(default_factory=dict)
+    gathered: list[str] = field(default_factory=list)
+
+    @property
+    def given(self) -> list[str]:
+        """What the chunks read and do not compute."""
+        read = (ref.name for node in (*self.inside.values(), *self.totals.values()) for ref in node_references(node))
+        return [name for name in dict.fromkeys(read) if name not in self.inside and name != OFFSET]
+
+    def cells(self, model: Model) -> int:
+        return sum(model.size(node.over) for node in self.inside.values())
+
+
+def best_split(
+    model: Model, graph: nx.DiGraph, needed: Collection[str], wanted: Collection[str], least_labels: int
+) -> Split | None:
+    """The split that puts the most cells inside, and among equals the one with the most labels."""
+    groups = components(graph, needed)
+    used = dict.fromkeys(dimension for group in groups for name in group for dimension in model[name].over)
+    splits = [_split(model, graph, groups, name) for name in used if len(model.dimensions[name]) >= least_labels]
+    best = max(splits, key=lambda split: (split.cells(model), len(model.dimensions[split.dimension])), default=None)
+    if best is None or not best.inside:
+        return None
+    best.after = {
+        name: with_reductions_hoisted(node, partial(_total, model, best)) for name, node in best.after.items()
+    }
+    read = {ref.name for node in best.after.values() for ref in node_references(node)}
+    best.gathered = [name for name in best.inside if name in wanted or name in read]
+    # A total may have taken away the only use of a node.
+    roots = [*best.gathered, *(ref.name for node in best.totals.values() for ref in node_references(node))]
+    used_nodes = upstream(graph, [name for name in roots if name in graph])
+    best.inside = {name: node for name, node in best.inside.items() if name in used_nodes}
+    return best
+
+
+def _split(model: Model, graph: nx.DiGraph, groups: Sequence[tuple[str, ...]], dimension: str) -> Split:
+    split = Split(dimension)
+    for group in groups:
+        nodes = [model.nodes[name] for name in group]
+        reads = {before for name in group for before in graph.predecessors(name)}
+        if reads.isdisjoint(split.after) and all(_is_local(model, node, dimension) for node in nodes):
+            split.inside |= {node.name: with_trees(node, partial(_localised, model, dimension)) for node in nodes}
+        elif reads.isdisjoint(split.after) and reads.isdisjoint(split.inside):
+            split.before += group
+        else:
+            split.after |= {node.name: node for node in nodes}
+    return split
+
+
+def _is_local(model: Model, node: Node, dimension: str) -> bool:
+    return dimension in node.over and all(
+        _stays_at(model, formula.tree, dimension, dimension) for formula in node.formulas
+    )
+
+
+def _stays_at(model: Model, tree: Expr, dimension: str, variable: str) -> bool:
+    """Whether the tree looks at no label of the dimension but the variable's."""
+    for part in walk(tree):
+        match part:
+            case Ref(name, indices) if dimension in model[name].over:
+                if indices[model[name].over.index(dimension)] != Name(variable):
+                    return False
+            case Reduce(loops=loops) if any(loop.dimension == dimension or loop.variable == variable for loop in loops):
+                return False
+            case DimensionCall(function, name, argument) if name == dimension and argument is not None:
+                if (function, argument) != ("position", Name(variable)):
+                    return False
+    return True
+
+
+def _localised(model: Model, dimension: str, tree: Expr) -> Expr:
+    """A tree that means the same in a model that has only some of the dimension's labels."""
+    if isinstance(tree, DimensionCall) and tree.dimension == dimension:
+        if tree.argument is None:
+            return constant(dimension_call(tree.function, model.dimensions[dimension], None))
+        return Binary("+", tree, Ref(OFFSET))
+    return map_children(tree, partial(_localised, model, dimension))
+
+
+def _total(model: Model, split: Split, tree: Reduce, over: tuple[str, ...]) -> Expr | None:
+    across = [loop for loop in tree.loops if loop.dimension == split.dimension]
+    read = {ref.name for ref in references(tree)}
+    if tree.function not in ("sum", "count", "mean") or len(across) != 1 or split.dimension in over:
+        return None
+    rest = replace(tree, loops=tuple(loop for loop in tree.loops if loop is not across[0]))
+    if read.isdisjoint(split.inside) or not read.isdisjoint(split.after):
+        return None
+    if not _stays_at(model, rest, split.dimension, across[0].variable):
+        return None
+
+    def added_up(function: str) -> Ref:
+        name = f"{HIDDEN}total{len(split.totals)}"
+        split.totals[name] = hidden_node(
+            name, over, _localised(model, split.dimension, replace(tree, function=function))
+        )
+        return whole_reference(name, over)
+
+    return Binary("/", added_up("sum"), added_up("count")) if tree.function == "mean" else added_up(tree.function)
