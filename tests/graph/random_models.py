@@ -153,3 +153,67 @@ class _Generator:
         return (
             f"{function}({self.number(scope, depth)} {' '.join(loops)}{condition}{', 0.3' * (function == 'quantile')})"
         )
+
+
+def random_projection(seed):
+    """A model over policies and time, mostly free of errors, with totals of every kind on top."""
+    chance = random.Random(seed)
+    policies = chance.choice([{"from": 3, "to": 13}, {"values": [f"p{n}" for n in range(11)]}])
+    inputs = {
+        "size": {"over": ["p"], "values": [chance.choice([0.5, 1, 2, 3]) for _ in range(11)]},
+        "term": {"over": ["p"], "values": [chance.randint(0, 5) for _ in range(11)]},
+        "who": {"over": ["p"], "values": [chance.choice("aB") for _ in range(11)]},
+        "rate": {"over": ["t", "s"], "values": [[chance.randint(1, 8) / 8 for _ in "ab"] for _ in range(6)]},
+    }
+    shapes = {name: tuple(given["over"]) for name, given in inputs.items() if name != "who"}
+
+    def read(name, scope):
+        fixed = {
+            "t": ["first(t)", "last(t)", *["term[p]"] * ("p" in scope)],
+            "s": ['"a"', *["who[p]"] * ("p" in scope)],
+        }
+        missing = [d for d in shapes[name] if d not in scope and (d == "p" or chance.random() < 0.8)]
+        indices = [d if d in scope or d in missing else chance.choice(fixed[d]) for d in shapes[name]]
+        term = f"{name}[{', '.join(indices)}]" if indices else name
+        if "t" in indices and "t" in scope and chance.random() < 0.3:
+            lag, edge = chance.choice([("t-1", "t > 0"), ("t-2", "t > 1"), ("t+1", "t < 5"), ("floor(t / 2)", "true")])
+            term = f"if({edge}, {name}[{', '.join(lag if i == 't' else i for i in indices)}], 1)"
+        chance.shuffle(missing)
+        while missing:
+            together = chance.choice([1, 1, 2])
+            loops, missing = missing[:together], missing[together:]
+            inside = {*scope, *missing}
+            bounds = " in 1..term[p]" if loops == ["t"] and "p" in inside and chance.random() < 0.3 else ""
+            condition = " if size[p] > 0.5" if "p" in {*inside, *loops} and chance.random() < 0.2 else ""
+            function = "sum" if bounds or condition else chance.choice(["sum", "sum", "mean", "max", "count", "median"])
+            term = f"{function}({term} {' '.join(f'for {d}' for d in loops)}{bounds}{condition})"
+        return term
+
+    def formula(scope, depth=2):
+        if depth == 0:
+            extras = ["uniform()", *["floor(t / 3)", "t"] * ("t" in scope), *["position(p) / size(p)"] * ("p" in scope)]
+            return chance.choice(extras) if chance.random() < 0.2 else read(chance.choice(list(shapes)[-5:]), scope)
+        forms = [
+            "({} + {})",
+            "({} - {} / 4)",
+            "({} * {} / 9)",
+            "min({}, {})",
+            "(abs({}) + 1)^0.5",
+            "if({} > 1.37, {}, 2)",
+        ]
+        rare = ["({} / (size[p] - 1))", 'if(who[p] == "b", {}, "")'] if "p" in scope and chance.random() < 0.1 else []
+        return chance.choice(forms + rare).format(formula(scope, depth - 1), formula(scope, chance.randrange(depth)))
+
+    nodes = {}
+    wide = [("p", "t"), ("p", "t"), ("t", "p"), ("p", "t", "s"), ("p",)]
+    for number in range(7):
+        name, over = f"n{number}", chance.choice(wide if number < 3 else [*wide, ("p", "s"), ("t",), (), ()])
+        text = formula(over)
+        if "t" in over and chance.random() < 0.4:
+            edge, lag = chance.choice([("first", "t-1"), ("first", "t-1"), ("last", "t+1")])
+            text += f" + if(t == {edge}(t), 1, {name}[{', '.join(lag if d == 't' else d for d in over)}] / 2)"
+        nodes[name], shapes[name] = {"over": list(over), "formula": text}, over
+        if {"p", "t"} <= set(over) and chance.random() < 0.05:
+            nodes[name]["where"] = "t <= term[p]"
+    dimensions = {"p": policies, "t": DIMENSIONS["t"], "s": DIMENSIONS["s"]}
+    return model_text({"format": 1, "dimensions": dimensions, "inputs": inputs, "nodes": nodes})

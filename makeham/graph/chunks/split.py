@@ -16,6 +16,7 @@ from makeham.formulas.tree import (
     Reduce,
     Ref,
     constant,
+    fresh_name,
     map_children,
     references,
     walk,
@@ -63,9 +64,8 @@ def best_split(
     best = max(splits, key=lambda split: (split.cells(model), len(model.dimensions[split.dimension])), default=None)
     if best is None or not best.inside:
         return None
-    best.after = {
-        name: with_reductions_hoisted(node, partial(_total, model, best)) for name, node in best.after.items()
-    }
+    for name, node in best.after.items():
+        best.after[name] = with_reductions_hoisted(with_trees(node, _one_loop_sums), partial(_total, model, best))
     read = {ref.name for node in best.after.values() for ref in node_references(node)}
     best.gathered = [name for name in best.inside if name in wanted or name in read]
     # A total may have taken away the only use of a node.
@@ -119,19 +119,24 @@ def _localised(model: Model, dimension: str, tree: Expr) -> Expr:
     return map_children(tree, partial(_localised, model, dimension))
 
 
+def _one_loop_sums(tree: Expr) -> Expr:
+    """Each sum over several loops as sums within sums, so that the one across chunks can be taken out alone."""
+    if isinstance(tree, Reduce) and tree.function == "sum" and len(tree.loops) > 1:
+        tree = Reduce("sum", replace(tree, loops=tree.loops[1:]), tree.loops[:1])
+    return map_children(tree, _one_loop_sums)
+
+
 def _total(model: Model, split: Split, tree: Reduce, over: tuple[str, ...]) -> Expr | None:
-    across = [loop for loop in tree.loops if loop.dimension == split.dimension]
-    read = {ref.name for ref in references(tree)}
-    if tree.function not in ("sum", "count", "mean") or len(across) != 1 or split.dimension in over:
+    across, read = tree.loops[0], {ref.name for ref in references(tree)}
+    if tree.function not in ("sum", "count", "mean") or across.dimension != split.dimension or split.dimension in over:
         return None
-    rest = replace(tree, loops=tuple(loop for loop in tree.loops if loop is not across[0]))
     if read.isdisjoint(split.inside) or not read.isdisjoint(split.after):
         return None
-    if not _stays_at(model, rest, split.dimension, across[0].variable):
+    if not _stays_at(model, replace(tree, loops=tree.loops[1:]), split.dimension, across.variable):
         return None
 
     def added_up(function: str) -> Ref:
-        name = f"{HIDDEN}total{len(split.totals)}"
+        name = fresh_name(f"{HIDDEN}total", {*split.totals, *model.inputs})
         split.totals[name] = hidden_node(
             name, over, _localised(model, split.dimension, replace(tree, function=function))
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from makeham.formulas.functions.reductions import REDUCTIONS
-from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Name, Number, Reduce, references, substitute
+from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Loop, Name, Number, Reduce, references, substitute
 from makeham.graph.dependencies import components, dependency_graph, upstream
 from makeham.graph.hoisting import HIDDEN, hidden_node, whole_reference, with_reductions_hoisted
 from makeham.graph.model import NO_CASE, Model, Node
@@ -103,26 +103,19 @@ class _Planner:
 
     def _folded(self, model: Model, tree: Reduce, over: tuple[str, ...]) -> Expr | None:
         """A reduction over time becomes a node of its terms, and a fold of that node."""
-        time, loop, reduction = self._time, tree.loops[-1], REDUCTIONS[tree.function]
-        is_masked = tree.condition is not None or loop.dimension is None or len(tree.loops) > 1
-        if time in over or tree.function not in (("sum", "prod") if is_masked else ("sum", "prod", "min", "max")):
+        time, identity = self._time, Number(REDUCTIONS[tree.function].identity)
+        loop = self._loop_over_time(model, tree)
+        if time in over or loop is None:
             return None
-        if any(outer.dimension == time for outer in tree.loops[:-1]) or not self._runs_over_time(model, tree):
+        others = tuple(other for other in tree.loops if other is not loop)
+        is_masked = tree.condition is not None or loop.dimension is None or others
+        if tree.function not in (("sum", "prod") if is_masked else ("sum", "prod", "min", "max")):
             return None
-        if len(tree.loops) > 1 and loop.dimension is None:
-            return None
-        if len(tree.loops) > 1:
-            term: Expr = replace(tree, loops=tree.loops[:-1])
-        else:
-            term = (
-                tree.body
-                if tree.condition is None
-                else Call("if", (tree.condition, tree.body, Number(reduction.identity)))
-            )
-        term = substitute(term, {loop.variable: Name(time)})
-        name = f"{HIDDEN}fold{len(self._folds)}"
+        term = tree.body if tree.condition is None else Call("if", (tree.condition, tree.body, identity))
+        term = substitute(replace(tree, loops=others) if others else term, {loop.variable: Name(time)})
         if loop.dimension is None:
-            term = _between(loop.bounds, time, term, Number(reduction.identity))
+            term = _between(loop.bounds, time, term, identity)
+        name = f"{HIDDEN}fold{len(self._folds)}"
         self._folds[name] = Fold(f"{name}terms", tree.function)
         self._stepped.add(f"{name}terms")
         self.nodes[f"{name}terms"] = hidden_node(f"{name}terms", (*over, time), term)
@@ -130,13 +123,15 @@ class _Planner:
         self.nodes[name] = hidden_node(name, over, whole_reference(f"{name}terms", (*over, time)))
         return whole_reference(name, over)
 
-    def _runs_over_time(self, model: Model, tree: Reduce) -> bool:
-        loop = tree.loops[-1]
-        reads = [ref for ref in references(tree.body) if ref.name in self._stepped]
-        if loop.dimension is not None:
-            return loop.dimension == self._time and bool(reads)
-        at_time = (ref.indices[model[ref.name].over.index(self._time)] for ref in reads)
-        return model.dimensions[self._time].start is not None and Name(loop.variable) in at_time
+    def _loop_over_time(self, model: Model, tree: Reduce) -> Loop | None:
+        """The loop whose variable gives the time at which a stepped node is read."""
+        reads = (ref for ref in references(tree.body) if ref.name in self._stepped)
+        times = [ref.indices[model[ref.name].over.index(self._time)] for ref in reads]
+        may_have_bounds = len(tree.loops) == 1 and model.dimensions[self._time].start is not None
+        for loop in tree.loops:
+            if Name(loop.variable) in times and loop.dimension in (self._time, *[None] * may_have_bounds):
+                return loop
+        return None
 
     def _lag(self, source: str, reader: str, is_forward: bool) -> int | None:
         """How many steps behind the reader its reads of the source lie, if they all keep in step with it."""
@@ -154,6 +149,8 @@ class _Planner:
     def stages(self) -> list[Pass | tuple[str, ...]]:
         stages: list[Pass | tuple[str, ...]] = []
         done = set(self._model.inputs)
+        if any(len(group) > 1 and not self._folds.keys().isdisjoint(group) for group in self._groups):
+            return []
         while left := [group for group in self._groups if group[0] not in done]:
             whole = next((group for group in left if self._is_whole(group) and self._reads(group) <= done), None)
             stage = whole or self._pass(left, done, True) or self._pass(left, done, False)
@@ -164,7 +161,7 @@ class _Planner:
         return stages
 
     def _is_whole(self, group: tuple[str, ...]) -> bool:
-        return not all(name in self._stepped for name in group) and not (len(group) == 1 and group[0] in self._folds)
+        return group[0] not in self._stepped and group[0] not in self._folds
 
     def _reads(self, group: Collection[str]) -> set[str]:
         return {source for name in group for source in self._graph.predecessors(name)} - set(group)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,13 +40,17 @@ def _run_pass(stage: Pass, time: str, results: WholeGrids, steps: dict[str, Step
     totals = [np.full(terms.shape, reduction.identity) for _, terms, reduction in folds]
     count, back = len(model.dimensions[time]), -1 if stage.is_forward else 1
     expiring = [(steps[name].values, back * lag) for name, lag in stage.lags.items() if lag is not None]
+    adding = [
+        (partial(reduction.fold or np.add, out=total), total, terms.values)
+        for (_, terms, reduction), total in zip(folds, totals, strict=True)
+    ]
     frame = Frame({}, 0)
     for step in range(count)[::-back]:
         clock.step = step
         for member in members:
             member.advance(step)
-        for (_, terms, reduction), total in zip(folds, totals, strict=True):
-            signalling(frame, reduction.fold or np.add, total, terms.values[step], total)
+        for add, total, values in adding:
+            signalling(frame, add, total, values[step])
         for values, distance in expiring:
             if 0 <= step + distance < count:
                 values[step + distance] = None

@@ -1,0 +1,69 @@
+import pytest
+
+from makeham.graph.cells import Cell
+from makeham.graph.chunks import running, window
+from makeham.graph.chunks.workers import Workers
+from makeham.graph.evaluation import Evaluation
+from makeham.graph.lockstep import plan
+from makeham.graph.trace import trace
+from makeham.io.modelfile import load_text
+from tests.graph.random_models import random_projection
+from tests.graph.test_fast_path import is_same
+
+
+@pytest.fixture
+def stepped(monkeypatch):
+    """Make tiny models run in several chunks, and list the chunks that ran in lockstep to the end."""
+    finished, run_lockstep = [], running.run_lockstep
+
+    def counted(*arguments):
+        results = run_lockstep(*arguments)
+        finished.append(results)
+        return results
+
+    monkeypatch.setattr(running, "run_lockstep", counted)
+    monkeypatch.setattr(running, "STEP_CELLS", 6)
+    monkeypatch.setattr(running, "_HELD_CELLS", 60)
+    monkeypatch.setattr(plan, "_LEAST_STEP_CELLS", 1)
+    monkeypatch.setattr(window, "_LABELS", 2)
+    return finished
+
+
+def chunk_differences(seed):
+    model = load_text(random_projection(seed))
+    wanted = ["n6", "n4"] if seed % 2 else ["n6"]
+    chunked = Evaluation(model, workers=Workers(1 + seed % 2), kept_cells=0).grids(wanted)
+    plain = Evaluation(model, "slabs").grids(wanted)
+    pairs = (
+        (name, *pair) for name in wanted for pair in zip(chunked[name].contents(), plain[name].contents(), strict=True)
+    )
+    return [pair for pair in pairs if not is_same(*pair[1:])]
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_chunks_and_lockstep_equal_whole_grids_on_generated_models(stepped, batch):
+    for seed in range(batch * 30, batch * 30 + 30):
+        assert chunk_differences(seed) == [], random_projection(seed)
+    assert len(stepped) > 20
+
+
+POLICIES = """
+format = 1
+[dimensions]
+p = { from = 1, to = 1_000_000 }
+t = { from = 0, to = 2000 }
+[nodes]
+fund = { over = ["p", "t"], formula = "if(t == 0, p, fund[p, t-1] + 2)" }
+closing = { over = ["p"], formula = "fund[p, last(t)]" }
+"""
+
+
+def test_one_policy_is_traced_without_computing_the_other_two_billion_cells():
+    evaluation = Evaluation(load_text(POLICIES))
+    root = trace(evaluation, Cell("closing", (765_432,)), depth=2)
+    assert [(str(step.cell), step.value) for step in root.walk()] == [
+        ("closing[765432]", 769_432),
+        ("fund[765432,2000]", 769_432),
+        ("fund[765432,1999]", 769_430),
+    ]
+    assert evaluation.computed == []
