@@ -80,7 +80,7 @@ class Cover:
             _link(self._sheet, self._styles, row, 1, first, target)
         else:
             self._sheet.put(row, 1, first, self._styles(look, align="left", valign="top"))
-        self._sheet.put(row, 3, last or None, self._styles("text", indent=1))
+        self._sheet.put(row, 3, last or None, self._styles("text", align="left", indent=2))
         self._sheet.set_row(
             row - 1, max(lines_of(last, _WIDTHS[2]), 1 if target else lines_of(first, _WIDTHS[0])) * LINE + 2
         )

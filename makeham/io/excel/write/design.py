@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from makeham.formulas.errors import LimitError, Problem
 from makeham.formulas.functions import find_function
+from makeham.graph.audit.units import inferred_units
 from makeham.graph.cells import Cell, find_cell
 from makeham.graph.dimensions import Label
 from makeham.graph.evaluation import Evaluation
@@ -54,6 +55,7 @@ class Design:
         workings = {name for name, new in added if new.role == Role.WORKING}
         order = None if self.model.iteration else Order(expanded.evaluation, self.facts, workings)
         self.printer = FormulaPrinter(self.facts, self.plan.layout, workings, order)
+        self._units = inferred_units(self.given)
         self._checks = {node: self.given.checks[name] for name, node in expanded.checks.items()}
 
     def grid(self, name: str) -> Grid:
@@ -95,7 +97,7 @@ class Design:
             "Section": about.section,
             "Label": about.label,
             "Name": block.heading,
-            "Unit": about.unit,
+            "Unit": about.unit or self._units.get(block.name, ""),
             "Source": about.source,
             "Basis": quantity.basis if isinstance(quantity, Input) else "",
             "Formula": self._definition(block),

@@ -118,7 +118,7 @@ class SheetWriter:
         row, columns = table.first_row - 1, self._columns(block)
         if block.arrangement.across is None:
             self._sheet.put(row, columns[0], None, self._styles("band"))
-            self._widen(columns[0], min(24, max(14, len(block.name) + 2)))
+            self._widen(columns[0], min(28, max(14, len(block.heading) + 2, min(20, len(block.about.label) / 2.5))))
             return
         axis = self._model.dimensions[block.arrangement.across]
         shown = axis.about.format or f'"{axis.name[:20]} = "General;"{axis.name[:20]} = -"General'
@@ -158,6 +158,7 @@ class SheetWriter:
         design, sheet = self._design, self._sheet
         grid, placement = design.grid(block.name), design.plan.placements[block.name]
         shown = number_format(grid, block.about.format, block.role == Role.INPUT)
+        changes |= {"align": "right"} if grid.kind != "text" else {}
         style, undefined = self._styles(block.role, num_format=shown, **changes), self._styles("undefined")
         places = (placement.cell(positions) for positions in itertools.product(*map(range, grid.shape)))
         for (row, column), content, formula in zip(places, grid.contents(), self._formulas(block), strict=False):
@@ -205,7 +206,7 @@ class SheetWriter:
             self._sheet.data_validation(*corners, _validation(quantity))
 
 
-_LIST_ALIGNMENT: dict[str, dict[str, Any]] = {"Value": {"align": "right"}, "Unit": {"indent": 1}}
+_LIST_ALIGNMENT: dict[str, dict[str, Any]] = {"Value": {"align": "right"}, "Unit": {"align": "left", "indent": 2}}
 
 
 def _validation(given: Input) -> dict[str, Any]:

@@ -119,8 +119,6 @@ def _is_one_row(tree: Expr) -> bool:
 def respelt(tree: Call, facts: Facts) -> Expr | None:
     """The call with an empty cell in place of each array that has no cells, if it has any arrays."""
     tree, arrays = pooled_pieces(tree), Arrays(facts.model)
-    if tree.function in ("rows", "columns") and plain_slice(tree.arguments[0]):
-        return arrays.shape(tree.arguments[0])[tree.function == "columns"]
     tests = [
         arrays.emptiness(argument) if kind == "a" else None
         for argument, kind in zip(tree.arguments, parameters(tree), strict=True)
@@ -132,6 +130,9 @@ def respelt(tree: Call, facts: Facts) -> Expr | None:
         return call(f"#{tree.function}", *given)
     # Otherwise the result for no cells is a constant, unless it rests on the other arguments.
     is_empty = joined("or", dict.fromkeys(test for test in tests if test))
+    if tree.function in ("rows", "columns"):
+        size = arrays.shape(tree.arguments[0])[tree.function == "columns"]
+        return case(is_empty, size, call(f"#{tree.function}", *tree.arguments))
     return case(is_empty, _OF_NOTHING.get(tree.function, _no_result(tree)), call(f"#{tree.function}", *tree.arguments))
 
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Sequence
 
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Binary, Expr, Name, Number, Ref, Slice, free_names, map_children
+from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Name, Number, Ref, Slice, Unary, children, free_names, map_children
 from makeham.graph.dimensions import About
 from makeham.io.excel.write.arrangement import arranged_array
-from makeham.io.excel.write.formulas.arrays import Arrays
+from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
-from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, call, is_static, joined
+from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, OUTSIDE, call, is_static, joined
 from makeham.io.excel.write.workings.additions import Additions
 from makeham.io.excel.write.workings.extents import Extents
 from makeham.io.excel.write.workings.terms import usable_guards
@@ -44,8 +44,23 @@ def gathered(additions: Additions, reader: str, tree: Expr, guards: Sequence[Exp
     cases += [(None, BLANK)] if needed else []
     about = About(f"Table for {additions.owner(reader)}", f"The array {to_formula(tree)[:200]}.")
     name = additions.working(reader, "table", cases, arranged_array(additions.model, owners, tuple(axes)), about)
-    runs = (Slice() if isinstance(size, Number) and size.value >= 1 else Slice(None, size) for size in sizes)
+    runs = [Slice() if isinstance(size, Number) and size.value >= 1 else Slice(None, size) for size in sizes]
+    if strays := _stray_ends(arrays, tree):
+        runs[0] = Slice(None, call("if", joined("or", strays), OUTSIDE, sizes[0]))
     return Ref(name, (*map(Name, owners), *runs))
+
+
+def _stray_ends(arrays: Arrays, tree: Expr) -> list[Expr]:
+    """Tests for an end of a slice that an input has moved out of range, which spoils the whole array."""
+    if not is_array(tree):
+        return []
+    if not (isinstance(tree, Ref) and tree.is_sliced):
+        is_choice = isinstance(tree, Call) and tree.function in ("if", "choose", "iferror", "ifna")
+        return [] if is_choice else [test for child in children(tree) for test in _stray_ends(arrays, child)]
+    ends = [(axis, end) for run, axis in arrays.slices(tree) for end in (run.low, run.high) if end]
+    tests = [call("iserror", DimensionCall("position", axis.name, end)) for axis, end in ends if not is_static(end)]
+    empty = arrays.emptiness(tree)
+    return [Binary("and", Unary("not", empty), test) if empty else test for test in tests]
 
 
 def _widened(tree: Expr) -> Expr:
