@@ -35,7 +35,13 @@ class Faults:
 
     def raise_any(self) -> None:
         if self.problems:
-            raise ModelError(*self.problems)
+            raise ModelError(*self._in_order())
+
+    def _in_order(self) -> list[Problem]:
+        """File by file, from the top."""
+        places = {problem: problem.place or Place("") for problem in self.problems}
+        files = {file: rank for rank, file in enumerate(dict.fromkeys(place.file for place in places.values()))}
+        return sorted(places, key=lambda problem: (files[places[problem].file], places[problem].line or 0))
 
 
 @dataclass(frozen=True)
@@ -156,6 +162,8 @@ def _syntax_problem(message: str, text: str, file: str) -> Problem:
 
 
 def _advice(message: str, line: str) -> str:
+    if any(character.isspace() and not character.isascii() for character in line):
+        return "; this line has a special space, as pasted text often does: type an ordinary one"
     if set(line) & set("“”‘’"):
         return '; use straight quotes ("), not curly ones'
     if "\\" in line and re.search("escape|hex", message, re.IGNORECASE):

@@ -40,24 +40,21 @@ class Folder:
         self._roots = [Path(os.path.realpath(root)) for root in roots]
         self._memory = memory or {}
 
-    def allow(self, root: Path) -> None:
-        self._roots.append(Path(os.path.realpath(root)))
-
     def find(self, origin: Location, written: str) -> Location:
         """The file that a model names, if it may be read."""
         if not written or not written.isprintable():
             raise ModelError(f"{written!r} is not the name of a file")
         location = origin.beside(written)
-        if location.name not in self._memory:
-            self.require_inside(location, written)
+        if not self._holds(location):
+            self._require_inside(location, written)
         return location
 
-    def require_inside(self, location: Location, written: str) -> None:
+    def _require_inside(self, location: Location, written: str) -> None:
         # The plain test comes first: on Windows, even resolving a network path contacts its host.
         is_remote = written.replace("\\", "/").startswith("//")
         real = Path(os.path.abspath(location.path) if is_remote else os.path.realpath(location.path))
         if not any(real.is_relative_to(root) for root in self._roots):
-            if self._memory and not self._roots:
+            if not self._roots:
                 raise ModelError(f"there is no file '{written}'{suggestion(written, self._memory)}")
             raise ModelError(
                 f"'{written}' lies outside the model's folder; to allow it, add --allow-read {real.parent}"
@@ -76,11 +73,9 @@ class Folder:
             _require_size(location, len(content), limit)
         else:
             content = _read(location, limit)
-        self.record(SourceFile(location.name, self.identity(location), hashlib.sha256(content).hexdigest()))
+        identity = self.identity(location)
+        self.files.setdefault(identity, SourceFile(location.name, identity, hashlib.sha256(content).hexdigest()))
         return content
-
-    def record(self, file: SourceFile) -> None:
-        self.files.setdefault(file.path, file)
 
 
 def _read(location: Location, limit: int) -> bytes:

@@ -29,7 +29,7 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
 
 
-def _ref(name: str) -> dict[str, Any]:
+def reference(name: str) -> dict[str, Any]:
     return {"$ref": f"#/definitions/{name}"}
 
 
@@ -57,11 +57,11 @@ def _table(schema: dict[str, Any]) -> Kind:
 
 
 def _named(definition: str) -> Kind:
-    return _table({"type": "object", "additionalProperties": _ref(definition)})
+    return _table({"type": "object", "additionalProperties": reference(definition)})
 
 
 def _tables(definition: str) -> Kind:
-    return _list_of("a list of tables, such as [{ ... }, { ... }]", _table(_ref(definition)))
+    return _list_of("a list of tables, such as [{ ... }, { ... }]", _table(reference(definition)))
 
 
 TEXT = Kind("text in quotes", lambda value: isinstance(value, str), {"type": "string"})
@@ -116,9 +116,10 @@ TABLE: Keys = TABLE_FILE | {
     "across": Key(TEXT, "The dimension whose labels head the columns of a wide table."),
 }
 DATA: Keys = TABLE | {
-    "value": Key(Kind("a value", lambda value: True, _ref("value")), "One value, for every cell."),
+    "value": Key(Kind("a value", lambda value: True, reference("value")), "One value, for every cell."),
     "values": Key(
-        Kind("a list", lambda value: isinstance(value, list), _ref("values")), "Nested lists, in the order of over."
+        Kind("a list", lambda value: isinstance(value, list), reference("values")),
+        "Nested lists, in the order of over.",
     ),
     "type": Key(_choice("number", "text", "boolean", "any"), "The kind of the values; worked out unless given."),
     "missing": Key(_choice("error", "blank", "undefined"), "What a cell without a value is."),
@@ -200,7 +201,7 @@ MODEL: Keys = {
     "source": Key(TEXT, "Where it comes from."),
     "results": Key(NAMES, "The headline nodes or cells."),
     "seed": Key(WHOLE, "For random draws; 1 unless given."),
-    "iteration": Key(_table(_ref("iteration")), "Iterate a circular calculation instead of refusing it."),
+    "iteration": Key(_table(reference("iteration")), "Iterate a circular calculation instead of refusing it."),
     "excel": Key(FREE_TABLE, "Where an imported model came from."),
     "dimensions": Key(_named("dimension"), "The axes of the model."),
     "include": Key(_named("include"), "Other models, each under a prefix."),

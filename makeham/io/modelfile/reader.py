@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import unicodedata
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -52,7 +54,9 @@ def read_root(load: Load, location: Location) -> Entry:
     if not is_certain:
         raise ModelError(f"{location.shown} is not UTF-8 text; in Notepad, choose Save as, and the encoding UTF-8")
     load.sources.known_words |= foreign_words(text)
-    root = Entry.parse(text.replace("\r\n", "\n").replace("\r", "\n"), location.shown)
+    # Text that looks the same must compare the same, here and in the tables.
+    text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    root = Entry.parse(text, location.shown)
     if "format" not in root:
         load.faults.problems.append(root.problem("a model file starts with the line: format = 1"))
     elif type(root["format"]) is int and root["format"] > 1:
@@ -89,13 +93,24 @@ def read_parts(scope: Scope, root: Entry, given: frozenset[str] = frozenset()) -
     found.functions = scope.section(root, "functions", keys.FUNCTION, parts.read_function)
     found.checks = scope.section(root, "checks", keys.CHECK, partial(parts.read_check, scope))
     found.waivers += parts.read_waivers(scope, root)
-    for included in includes.values():
-        found.inputs |= included.inputs
-        found.nodes |= included.nodes
-        found.functions |= included.functions
-        found.checks |= included.checks
-        found.waivers += included.waivers
+    for prefix, included in includes.items():
+        _merge(scope, found, included, prefix)
     return found
+
+
+def _merge(scope: Scope, found: Parts, included: Parts, prefix: str) -> None:
+    """A part that we declare under an included name takes the place of the included one."""
+    ours = {**found.inputs, **found.nodes}
+    theirs = [*included.inputs, *included.nodes]
+    for name, part in ours.items():
+        if name.startswith(f"{prefix}.") and name not in theirs and name not in scope.unreadable:
+            message = f"there is no included '{name}' to replace{suggestion(name, theirs)}"
+            scope.load.faults.problems.append(Problem(message, part.place))
+    found.inputs |= {name: part for name, part in included.inputs.items() if name not in ours}
+    found.nodes |= {name: part for name, part in included.nodes.items() if name not in ours}
+    found.functions |= {name: part for name, part in included.functions.items() if name not in found.functions}
+    found.checks |= {name: part for name, part in included.checks.items() if name not in found.checks}
+    found.waivers += included.waivers
 
 
 def assembled(scope: Scope, root: Entry, found: Parts) -> Model:
@@ -145,13 +160,14 @@ class _Include:
         written, standard, folder = self._entry["model"], standard_models(), self._scope.load.folder
         if written in standard:
             return Location(standard[written], f"stdlib/{written}.toml", f"stdlib/{written}.toml")
-        location = folder.find(self._scope.location, written)
-        if location.path.is_dir():
-            return folder.find(self._scope.location, f"{written}/{MODEL_FILE}")
-        if written.isidentifier() and not location.path.exists():
+        location = self._scope.location.beside(written)
+        if written.isidentifier() and not os.path.lexists(location.path):
             hint = suggestion(written, standard) or f"; it has {', '.join(standard)}"
             raise self._entry.error(f"'{written}' is neither a file nor in the standard library{hint}", "model")
-        return location
+        location = folder.find(self._scope.location, written)
+        return (
+            folder.find(self._scope.location, f"{written}/{MODEL_FILE}") if os.path.isdir(location.path) else location
+        )
 
     def _require_room(self, location: Location, parents: tuple[str, ...]) -> None:
         load, entry = self._scope.load, self._entry

@@ -72,7 +72,8 @@ class Scope:
             part = None
             with self.load.faults.gathered(section.place(name)):
                 if key not in ("checks", "published"):
-                    require_name(name, section.place(name))
+                    for word in name.split(".") if key in ("inputs", "nodes", "functions") else [name]:
+                        require_name(word, section.place(name))
                 part = read(name, self.checked(section.child(name), keys))
             if part is not None:
                 parts[name] = part

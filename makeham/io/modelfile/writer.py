@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ _SECTIONS = ("include", "inputs", "functions", "nodes", "checks", "scenarios", "
 _FIRST = ("label", "model", "args", "over", "where")
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _UNSAFE = re.compile(r'["\\\x00-\x1f\x7f-\x9f\u2028\u2029\ufeff\ud800-\udfff]')
+_NOT_ASCII = re.compile(r'["\\]|[^ -~]')
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 
 
@@ -110,11 +112,12 @@ def _key(key: str) -> str:
 
 def _string(text: str) -> str:
     unsafe = set(_UNSAFE.findall(text))
-    if unsafe and unsafe <= {'"', "\\"} and "'" not in text:
-        return f"'{text}'"
-    return f'"{_UNSAFE.sub(_escaped, text)}"'
+    is_literal = unsafe and unsafe <= {'"', "\\"} and "'" not in text
+    written = f"'{text}'" if is_literal else f'"{_UNSAFE.sub(_escaped, text)}"'
+    # The loader composes accents, so text that must stay apart is spelt in escapes.
+    return written if unicodedata.is_normalized("NFC", written) else f'"{_NOT_ASCII.sub(_escaped, text)}"'
 
 
 def _escaped(match: re.Match[str]) -> str:
-    code = ord(match[0])
-    return _ESCAPES.get(match[0]) or f"\\u{0xFFFD if 0xD800 <= code <= 0xDFFF else code:04X}"
+    code = 0xFFFD if "\ud800" <= match[0] <= "\udfff" else ord(match[0])
+    return _ESCAPES.get(match[0]) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")

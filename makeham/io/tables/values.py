@@ -135,7 +135,8 @@ class _Reader:
         messages = [f"{self._locate(at)}: {self._cause(at, wanted)}" for at in wrong[:MAX_LISTED]]
         if count > len(messages):
             messages[-1] += f" ({count:,} entries are at fault in all)"
-        if self._request.type is None:
+        is_word = self._word(wrong[0]) not in _NO_NUMBER and not self._word(wrong[0]).startswith("#")
+        if self._request.type is None and is_word:
             setting = self._table.sheet.options.setting
             messages[-1] += f"; if that is meant, give {setting('type', 'text')} or {setting('type', 'any')}"
         raise ModelError(*messages)

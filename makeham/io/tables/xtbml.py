@@ -29,13 +29,18 @@ class _Part:
 
 
 def read_xtbml(content: bytes, name: str, options: FileOptions) -> Source:
-    parts = [_part(table, name) for table in _root(content, name).iterfind("{*}Table")]
+    root = _root(content, name)
+    parts = [_part(table, name) for table in root.iterfind("{*}Table")]
     if not parts:
         raise ModelError(f"{name} holds no table")
     named = {str(number): part for number, part in enumerate(parts, 1)}
     if _is_select_and_ultimate(parts):
         named |= {"select": parts[0], "ultimate": parts[1]}
-        parts = [_joined(parts[0], parts[1], name), parts[1]]
+        if options.part is None:
+            if doubt := _other_ages(root, *parts):
+                settings = " and ".join(options.setting("part", part) for part in ("select", "ultimate"))
+                raise ModelError(f"{name}: {doubt}; read the two as they stand, with {settings}")
+            parts = [_joined(parts[0], parts[1], name), parts[1]]
     if options.part is not None:
         if str(options.part).lower() not in named:
             raise ModelError(f"{name} has no part '{options.part}'; it has {', '.join(named)}")
@@ -82,6 +87,15 @@ def _is_select_and_ultimate(parts: list[_Part]) -> bool:
     axes = [tuple(axis.lower()[:2] for axis in part.axes) for part in parts]
     labels = (label.strip() for part in parts for rate in part.rates for label in rate.labels)
     return axes == [("ag", "du"), ("ag",)] and all(label.isdecimal() and len(label) < 4 for label in labels)
+
+
+def _other_ages(root: etree._Element, select: _Part, ultimate: _Part) -> str | None:
+    """Some published files depart from select rates by age at selection and ultimate rates by attained age."""
+    if any("[x-t]" in (text.text or "").replace(" ", "") for text in root.iter("{*}TableDescription")):
+        return "its select rates are listed by attained age, not by age at selection"
+    if {int(rate.labels[0]) for rate in select.rates} == {int(rate.labels[0]) for rate in ultimate.rates}:
+        return "its ultimate rates have the same ages as its select rates, so they may be by age at selection"
+    return None
 
 
 def _joined(select: _Part, ultimate: _Part, name: str) -> _Part:

@@ -51,6 +51,8 @@ def test_a_dimension_from_an_axis():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (file(SELECT, table(["Age"], rates(60, 1, 2))), "may be by age at selection; read the two as they stand"),
+        (BOTH.replace("<Axis", "<TableDescription>q[x-t]+t</TableDescription><Axis", 1), "listed by attained age"),
         (file(AGGREGATE, AGGREGATE), "choose one, as in part = 1"),
         (file(table(["Age"], rates(60, 1, 2, 3), scaling=3)), "ScalingFactor is 3"),
         (file(table(["Age"], rates(60, 1, "", 3))), "line 3, column 'value': the value of q[61] is missing"),
