@@ -63,6 +63,10 @@ class Grid:
         grid = cls(dimensions, kind)
         if types == {str}:
             grid.data = np.array([grid.code(str(text)) for text in contents], dtype=float).reshape(grid.shape)
+        elif kind == "number":
+            grid.data = np.array([c if type(c) is float else np.nan for c in contents]).reshape(grid.shape)
+            for cell in np.flatnonzero(np.isnan(grid.data)).tolist():
+                grid[cell] = contents[cell]
         else:
             for cell, content in enumerate(contents):
                 grid[cell] = content
@@ -122,12 +126,15 @@ class Grid:
         return all_whole(sample) and all_whole(self.data)
 
     def contents(self) -> list[Content]:
-        """Every cell in row-major order."""
+        """Every cell of a complete grid, in row-major order."""
         contents: list[Any] = self.data.ravel().tolist()
         if self.kind != "number":
             contents = [self._decoded(number) if number == number else number for number in contents]
-        for cell in np.flatnonzero(np.isnan(self.data)).tolist():
-            contents[cell] = self[cell]
+        if self.undefined is not None:
+            for cell in np.flatnonzero(self.undefined).tolist():
+                contents[cell] = UNDEFINED
+        for cell, other in self.others.items():
+            contents[cell] = other
         return contents
 
     def rows(self) -> Iterator[tuple[tuple[Label, ...], Value]]:

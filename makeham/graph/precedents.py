@@ -14,8 +14,8 @@ from makeham.graph.dimensions import Label
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Content, Grid
 from makeham.graph.model import Case, Formula, Node
-from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
-from makeham.graph.scalar.reading import Cells
+from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.scalar.reading import Cells, Labels, Program
 
 
 @dataclass(frozen=True)

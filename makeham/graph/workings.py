@@ -27,7 +27,8 @@ from makeham.formulas.tree import (
 from makeham.formulas.values import ErrorValue, Failure, Value, to_boolean
 from makeham.graph.cells import Cell
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
+from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.scalar.reading import Labels, Program
 
 _LEFT_OUT = Name("...")
 _TERMS_SHOWN = 3

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import csv
-import io
 from collections.abc import Iterable
+from types import SimpleNamespace
 
 from makeham.formulas.printer import number_text
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(map(_field, row) for row in rows)
-    return output.getvalue()
+    lines: list[str] = []
+    # Only with this line ending does the writer quote a carriage return inside a field.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(map(_field, row) for row in rows)
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def _field(value: object) -> str:

@@ -72,9 +72,6 @@ def truths_in(arrays: tuple[Array, ...]) -> list[bool]:
     return truths
 
 
-_truths = truths_in
-
-
 @function("all", "a*a", excel="AND", units="count", is_step=True)
 def _all(*arrays: Array) -> bool:
     return all(truths_in(arrays))

@@ -17,7 +17,7 @@ from makeham.graph.model import Node
 from makeham.graph.vector import reading
 from makeham.graph.vector.compiler import Sources, VectorCompiler
 from makeham.graph.vector.executor import frame_axes
-from makeham.graph.vector.frame import Compiled, Frame, NotVectorisable, Run, Scope, Values, variable_over
+from makeham.graph.vector.frame import Compiled, Frame, NotVectorisable, Run, Scope, Values, has_nan, variable_over
 
 
 class Clock:
@@ -36,6 +36,7 @@ class Steps:
         self.dimensions = sources.model.axes(node.over)
         self.kind: Kind = "number"
         self.is_whole = False
+        self.is_restless = True
         self.axes = frame_axes(sources.model, node, [time])
         self.shape = tuple(len(sources.model.dimensions[name]) for name in self.axes)
         self.time_axis, self._order = node.over.index(time), [node.over.index(name) for name in self.axes]
@@ -61,7 +62,8 @@ class StepCompiler(VectorCompiler):
         super().__init__(sources, steps, [time])
         self._steps, self._time, self._clock = steps, time, clock
         self._axes = frame_axes(sources.model, node, [time])
-        self._moving_parts: list[Run] = []
+        # What changes from step to step. None stands for something that does so too often to be worth watching.
+        self._moving_parts: list[Run | None] = []
         self._is_tabulating = False
 
     def whole_node(self, tree: Expr, scope: Scope) -> Compiled:
@@ -77,7 +79,7 @@ class StepCompiler(VectorCompiler):
         if self._is_tabulating:
             return super().compile(tree, scope)
         if self._is_of_time_alone(tree):
-            return self._watched(self._tabulated(tree, scope))
+            return self._tabulated(tree, scope)
         if isinstance(tree, Ref) and tree.name in self._steps:
             return self._stepped(tree, scope)
         is_costly = isinstance(tree, Ref | Call) or (isinstance(tree, Binary) and tree.operator == "^")
@@ -91,8 +93,12 @@ class StepCompiler(VectorCompiler):
             return super().selector(index, dimension, scope)
         return reading.looked_up(self.compile(index, scope), dimension, self.texts)
 
-    def _watched(self, compiled: Compiled) -> Compiled:
-        self._moving_parts.append(compiled.run)
+    @property
+    def is_restless(self) -> bool:
+        return None in self._moving_parts
+
+    def _watched(self, compiled: Compiled, is_restless: bool) -> Compiled:
+        self._moving_parts.append(None if is_restless else compiled.run)
         return compiled
 
     def _tabulated(self, tree: Expr, scope: Scope) -> Compiled:
@@ -104,13 +110,15 @@ class StepCompiler(VectorCompiler):
         dimension, clock = self.sources.model.dimensions[self._time], self._clock
         frame = Frame({self._time: variable_over(dimension, self.texts, 0, len(dimension), 0)}, 1)
         column = np.broadcast_to(compiled.run(frame), len(dimension))
-        # Equal values are one object, so that `is` tells whether anything has moved.
-        distinct, places = np.unique(column, return_inverse=True)
-        values = list(distinct)
-        table = [values[place] for place in places.tolist()]
-        if np.isnan(distinct).any():
-            return replace(compiled, run=lambda frame: _as_truth(frame.checked(table[clock.step]), compiled.kind))
-        return replace(compiled, run=lambda frame: table[clock.step])
+        # A run of equal values is one object, so that `is` tells whether anything has moved.
+        moves = np.concatenate([[False], column[1:] != column[:-1]])
+        values = [_as_truth(value, compiled.kind) for value in (column[0], *column[moves])]
+        table = [values[place] for place in moves.cumsum().tolist()]
+        if has_nan(column):
+            compiled = replace(compiled, run=lambda frame: frame.checked(table[clock.step]))
+        else:
+            compiled = replace(compiled, run=lambda frame: table[clock.step])
+        return self._watched(compiled, is_restless=2 * len(values) > len(table))
 
     def _stepped(self, tree: Ref, scope: Scope) -> Compiled:
         steps, clock = self._steps[tree.name], self._clock
@@ -128,7 +136,8 @@ class StepCompiler(VectorCompiler):
         ):
             return super().compile(tree, scope)
         at = steps.at
-        return self._watched(Compiled(lambda frame: at(frame, clock.step + shift), steps.kind, steps.is_whole))
+        compiled = Compiled(lambda frame: at(frame, clock.step + shift), steps.kind, steps.is_whole)
+        return self._watched(compiled, steps.is_restless)
 
     def _shadows(self, steps: Steps, scope: Scope) -> bool:
         return any(scope[name] is not self.sources.model.dimensions[name] for name in steps.axes)
@@ -136,7 +145,9 @@ class StepCompiler(VectorCompiler):
     def _kept(self, compile_part: Callable[[], Compiled]) -> Compiled:
         start = len(self._moving_parts)
         compiled = compile_part()
-        parts, run = self._moving_parts[start:], compiled.run
+        if None in self._moving_parts[start:]:
+            return compiled
+        parts, run = list(filter(None, self._moving_parts[start:])), compiled.run
         seen: list[Values] = [None] * len(parts)
         kept: list[Any] = []
 

@@ -41,7 +41,7 @@ def _run_pass(stage: Pass, time: str, results: WholeGrids, steps: dict[str, Step
     count, back = len(model.dimensions[time]), -1 if stage.is_forward else 1
     expiring = [(steps[name].values, back * lag) for name, lag in stage.lags.items() if lag is not None]
     adding = [
-        (partial(reduction.fold or np.add, out=total), total, terms.values)
+        (partial(reduction.fold or np.add, out=total), total, terms.values, reduction.identity)
         for (_, terms, reduction), total in zip(folds, totals, strict=True)
     ]
     frame = Frame({}, 0)
@@ -49,8 +49,9 @@ def _run_pass(stage: Pass, time: str, results: WholeGrids, steps: dict[str, Step
         clock.step = step
         for member in members:
             member.advance(step)
-        for add, total, values in adding:
-            signalling(frame, add, total, values[step])
+        for add, total, values, identity in adding:
+            if values[step].ndim or values[step] != identity:
+                signalling(frame, add, total, values[step])
         for values, distance in expiring:
             if 0 <= step + distance < count:
                 values[step + distance] = None
@@ -87,7 +88,7 @@ class _Member:
         )
         self._where = compiler.truth(node.where.tree, scope) if node.where else None
         compiled = compiler.whole_node(node.expression, scope)
-        own.kind, own.is_whole = compiled.kind, compiled.is_whole
+        own.kind, own.is_whole, own.is_restless = compiled.kind, compiled.is_whole, compiler.is_restless
         self.name, self._run, self._steps = node.name, compiled.run, own
         variables = {
             name: variable_over(dimensions[name], compiler.texts, 0, len(dimensions[name]), axis)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from operator import itemgetter
 
 from makeham.formulas.arrays import Array, Result, as_array, assemble, single
 from makeham.formulas.draws import draw, text_key
 from makeham.formulas.functions import all_functions, find_function
 from makeham.formulas.functions.reductions import REDUCTIONS
-from makeham.formulas.operators import BINARY, FLOAT_OPERATIONS, UNARY
+from makeham.formulas.operators import BINARY, UNARY
 from makeham.formulas.printer import value_text
 from makeham.formulas.tree import (
     ArrayOf,
@@ -33,10 +33,8 @@ from makeham.formulas.tree import (
 from makeham.formulas.values import NUM, REF, VALUE, ErrorValue, Failure, Value, at_15_digits, to_boolean, to_number
 from makeham.graph.dimensions import Dimension
 from makeham.graph.model import Model
-from makeham.graph.scalar.reading import Cells
-
-Labels: TypeAlias = dict[str, Any]
-Program: TypeAlias = Callable[[Labels], Any]
+from makeham.graph.scalar import shortcuts
+from makeham.graph.scalar.reading import Cells, Labels, Program
 
 MAX_TERMS = 50_000_000
 _MEMO_ENTRIES = 1024
@@ -63,7 +61,7 @@ class ScalarCompiler:
             case Number(value) | Literal(value):
                 return lambda labels: value
             case Name(name):
-                return lambda labels: labels[name]
+                return itemgetter(name)
             case Ref():
                 return self._slice(tree, scope) if tree.is_sliced else self._reference(tree, scope)
             case Unary(operator, operand):
@@ -91,8 +89,10 @@ class ScalarCompiler:
     def _reference(self, tree: Ref, scope: frozenset[str]) -> Program:
         cells, indices = self._cells(tree.name), self._each(tree.indices, scope)
         if not indices:
-            return lambda labels: cells.value(0)
-        return lambda labels: cells.at(*[index(labels) for index in indices])
+            return shortcuts.single_cell(cells)
+        return shortcuts.by_position(
+            cells, tree.indices, indices, lambda labels: cells.at(*[i(labels) for i in indices])
+        )
 
     def _slice(self, tree: Ref, scope: frozenset[str]) -> Program:
         def selector(index: Expr) -> Program:
@@ -108,10 +108,12 @@ class ScalarCompiler:
     def _call(self, tree: Call, scope: frozenset[str]) -> Program:
         function = find_function(tree.function) or all_functions()[tree.function]
         kinds, call = function.kinds(len(tree.arguments)) or "", function.caller(len(tree.arguments))
-        arguments = [
-            _as_parameter(kind, argument, self.compile(argument, scope))
-            for kind, argument in zip(kinds, tree.arguments, strict=True)
-        ]
+        programs = self._each(tree.arguments, scope)
+        if tree.function == "if" and len(programs) == 3:
+            return shortcuts.branch(*programs, call)
+        if tree.function in ("min", "max") and len(programs) == 2:
+            return shortcuts.extreme(tree, *programs, call)
+        arguments = list(map(_as_parameter, kinds, tree.arguments, programs))
         return lambda labels: call([argument(labels) for argument in arguments])
 
     def _reduction(self, tree: Reduce, scope: frozenset[str]) -> Program:
@@ -181,19 +183,7 @@ def _binary(operator: str, left: Program, right: Program) -> Program:
             return general(truth, right(labels)) if truth is (not settling) else truth
 
         return logical
-    if operator not in FLOAT_OPERATIONS:
-        return lambda labels: general(left(labels), right(labels))
-    on_floats = FLOAT_OPERATIONS[operator]
-
-    def arithmetic(labels: Labels) -> Result:
-        first, second = left(labels), right(labels)
-        if type(first) is float and type(second) is float and second:
-            result = on_floats(first, second)
-            if result - result == 0:
-                return result
-        return general(first, second)
-
-    return arithmetic
+    return shortcuts.on_floats(operator, left, right, general)
 
 
 def _as_parameter(kind: str, tree: Expr, program: Program) -> Program:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from makeham.formulas.printer import value_text
 from makeham.formulas.values import REF, ErrorValue, Failure, Value
 from makeham.graph.dimensions import Dimension, cell_name
 from makeham.graph.grid import PENDING, UNDEFINED, Absent, Grid
+
+Labels: TypeAlias = dict[str, Any]
+Program: TypeAlias = Callable[[Labels], Any]
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,15 @@ from makeham.formulas.values import NUM, ErrorValue, Failure, to_boolean
 from makeham.graph.dimensions import cell_name
 from makeham.graph.grid import PENDING, UNDEFINED, Content, Grid
 from makeham.graph.model import NO_CASE, Iteration, Model, Node
-from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
-from makeham.graph.scalar.reading import Cells
+from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.scalar.reading import Cells, Labels, Program
 
 Key = tuple[str, int]
 
 # A chain of demands deeper than this is unwound and taken up again from its far end.
 _RECURSION_DEPTH = 60
 _CYCLE_LINES = 40
+_LISTED_LABELS = 100_000
 
 
 class _TooDeep(Exception):
@@ -43,11 +44,14 @@ def node_program(compiler: ScalarCompiler, node: Node) -> Program:
 
     def run(labels: Labels) -> Content:
         try:
-            if where and not to_boolean(single(where(labels))):
+            if where and (test := where(labels)) is not True and not to_boolean(single(test)):
                 return UNDEFINED
             for when, formula, for_blank in cases:
-                if not when or to_boolean(single(when(labels))):
-                    value = single(formula(labels))
+                if not when or ((test := when(labels)) is not False and to_boolean(single(test))):
+                    value = formula(labels)
+                    if type(value) is float:
+                        return value
+                    value = single(value)
                     return for_blank if value is None else value
         except Failure as failure:
             return failure.error
@@ -56,8 +60,15 @@ def node_program(compiler: ScalarCompiler, node: Node) -> Program:
     return run
 
 
-def labels_of(grid: Grid, cell: int) -> Labels:
-    return {d.name: d.value(position) for d, position in zip(grid.dimensions, grid.positions(cell), strict=True)}
+def _labeller(grid: Grid) -> Callable[[int], Labels]:
+    """The labels in force at each cell."""
+    dimensions = grid.dimensions
+    if len(dimensions) == 1 and grid.size <= _LISTED_LABELS:
+        name, values = dimensions[0].name, dimensions[0].values
+        return lambda cell: {name: values[cell]}
+    return lambda cell: {
+        d.name: d.value(position) for d, position in zip(dimensions, grid.positions(cell), strict=True)
+    }
 
 
 class Worklist:
@@ -81,6 +92,7 @@ class Worklist:
         inside = {name: Cells(name, grids[name], self._contents[name], partial(self._demand, name)) for name in grids}
         compiler = ScalarCompiler(model, lambda name: inside.get(name) or outside(name))
         self._programs = {node.name: node_program(compiler, node) for node in nodes}
+        self._labellers = {name: _labeller(grid) for name, grid in grids.items()}
         self._path: dict[Key, None] = {}
         self._depth = 0
         self.looped: set[Key] = set()
@@ -113,10 +125,9 @@ class Worklist:
         return content
 
     def _compute(self, name: str, cell: int) -> Content:
-        grid = self._grids[name]
-        content = self._programs[name](labels_of(grid, cell))
+        content = self._programs[name](self._labellers[name](cell))
         if type(content) is ErrorValue and content.origin is None:
-            content = ErrorValue(content.code, content.cause, cell_name(name, grid.labels(cell)))
+            content = ErrorValue(content.code, content.cause, cell_name(name, self._grids[name].labels(cell)))
         self._contents[name][cell] = content
         self._path.popitem()
         return content
@@ -148,9 +159,10 @@ def evaluate_cells(model: Model, nodes: Sequence[Node], outside: Callable[[str],
         for (name, cell), content in fixed.items():
             contents[name][cell] = content
         worklist = Worklist(model, nodes, shapes, outside, contents, estimates)
-        for name, grid in shapes.items():
-            for cell in range(grid.size):
-                worklist.resolve(name, cell)
+        for name in shapes:
+            for cell, content in enumerate(contents[name]):
+                if content is PENDING:
+                    worklist.resolve(name, cell)
         return contents, worklist.looped
 
     contents = sweep(None, {})[0] if model.iteration is None else _iterated(sweep, model.iteration, shapes)

@@ -21,6 +21,13 @@ def strict_arithmetic() -> np.errstate:
 def arithmetic(shape: Shape, operands: Sequence[Run]) -> Run:
     fast = kernel(shape)
 
+    def run_pair(frame: Frame) -> Values:
+        left, right = operands[0](frame), operands[1](frame)
+        try:
+            return fast(left, right)
+        except FloatingPointError:
+            return _carefully(frame, kernel(shape, careful=True), (left, right))
+
     def run(frame: Frame) -> Values:
         values = [operand(frame) for operand in operands]
         try:
@@ -28,7 +35,7 @@ def arithmetic(shape: Shape, operands: Sequence[Run]) -> Run:
         except FloatingPointError:
             return _carefully(frame, kernel(shape, careful=True), values)
 
-    return run
+    return run_pair if len(operands) == 2 else run
 
 
 def _carefully(frame: Frame, operation: Callable[..., Values], values: Sequence[Values]) -> Values:
