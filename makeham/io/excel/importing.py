@@ -11,6 +11,7 @@ from typing import Any
 
 from makeham.formulas.errors import MakehamError
 from makeham.io.atomic import replacing
+from makeham.io.excel.audit import audit_workbook, summary
 from makeham.io.excel.lift import lift_workbook, map_text
 from makeham.io.excel.lift.summary import formula_count, summary_lines, warnings
 from makeham.io.modelfile.bundled import MODEL_FILE
@@ -39,11 +40,13 @@ def import_workbook(workbook: Path, folder: Path, *, cell_map: Path | None = Non
         if os.path.realpath(cell_map) in map(os.path.realpath, [workbook, *files]):
             raise MakehamError(f"{cell_map}: the map would replace the workbook or a file of the model")
         files[cell_map] = map_text(lifted.cell_map)
-    _write_together(files)
     result = lifted.reconciliation
+    findings = audit_workbook(lifted.workbook, [(item.sheet, item.cell) for item in result.first_mismatches])
+    _write_together(files)
     document = {"model": str(model_file), "formulas": formula_count(lifted), **result.as_json()}
-    lines = [f"Wrote {model_file}.", *summary_lines(lifted)]
-    return Imported(model_file, len(result.mismatches), lines, document | {"warnings": warnings(lifted)})
+    document |= {"warnings": warnings(lifted), "findings": [finding.as_json() for finding in findings]}
+    lines = [f"Wrote {model_file}.", *summary_lines(lifted), "", *summary(findings)]
+    return Imported(model_file, len(result.mismatches), lines, document)
 
 
 def _refuse_replacing(paths: Iterable[Path]) -> None:
