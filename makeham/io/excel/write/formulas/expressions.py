@@ -150,11 +150,21 @@ class Expressions:
                 return _applied("NOT", [self.compile(tree.operand)])
             operand = self._number(tree.operand)
             return lambda site, floor: bracketed(f"-{operand(site, ATOM)}", SIGN, floor)
+        tree = self._ranked(tree) if tree.operator in COMPARISONS else tree
         level, symbol = _LEVELS.get(tree.operator, POWER), _SPELLINGS.get(tree.operator, tree.operator)
         side = {COMPARISON: self.compile, JOIN: self._text}.get(level, self._number)
         left, right = side(tree.left), side(tree.right)
         floors = (ATOM, ATOM) if level == POWER else (level + (level == COMPARISON), level + 1)
         return lambda site, floor: bracketed(f"{left(site, floors[0])}{symbol}{right(site, floors[1])}", level, floor)
+
+    def _ranked(self, tree: Binary) -> Binary:
+        """Excel ranks a boolean above every number, where LibreOffice takes it for 1 or 0."""
+        kinds = [self._facts.kinds(side) for side in (tree.left, tree.right)]
+        if set(kinds) != {Kinds.BOOLEAN, Kinds.NUMBER}:
+            return tree
+        left, right = (Binary("*", ZERO, side) for side in (tree.left, tree.right))
+        sides = (Binary("+", left, ONE), right) if kinds[0] == Kinds.BOOLEAN else (left, Binary("+", right, ONE))
+        return Binary(tree.operator, *sides)
 
     def _logical(self, tree: Binary) -> Render:
         is_and, facts = tree.operator == "and", self._facts
