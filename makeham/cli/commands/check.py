@@ -25,8 +25,8 @@ def command(
 ) -> None:
     """Prove or test the model's checks, reconcile it with published figures, and look for faults in its formulas."""
     from makeham.graph.audit.audit import audit
-    from makeham.io.text.audit import audit_text
     from makeham.graph.evaluation import Evaluation
+    from makeham.io.text.audit import audit_text
 
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)

@@ -1,14 +1,10 @@
-import json
-import random
-
 import pytest
 
-from makeham.graph.audit.audit import audit
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.search import is_impossible
 from makeham.graph.binding import bind_formula
 from makeham.graph.evaluation import Evaluation
-from makeham.io.modelfile import load_model, load_text
+from makeham.io.modelfile import load_text
 
 MODEL = """
 format = 1

@@ -8,9 +8,9 @@ from functools import cached_property
 import networkx as nx
 
 from makeham.formulas.tree import ARITHMETIC, Binary, Call, Draw, Expr, Reduce, Ref, references, walk
-from makeham.graph.audit.kinds import KindInference
 from makeham.graph.dependencies import components, upstream
 from makeham.graph.evaluation import Evaluation
+from makeham.graph.kinds import KindInference
 
 _MAX_PLAIN_SIZE = 25
 

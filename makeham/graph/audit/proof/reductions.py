@@ -11,8 +11,8 @@ import sympy
 from makeham.formulas.algebra.facts import NOT_NEGATIVE, NOT_POSITIVE, POSITIVE
 from makeham.formulas.algebra.series import Series
 from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Name, Number, Reduce, Unary, free_names
-from makeham.graph.audit.kinds import BLANK, BOOLEAN, NUMBER
 from makeham.graph.audit.proof.branch import Scope, Term, label_term
+from makeham.graph.kinds import BLANK, BOOLEAN, NUMBER
 
 if TYPE_CHECKING:
     from makeham.graph.audit.proof.translation import Translation

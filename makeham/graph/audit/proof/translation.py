@@ -46,12 +46,12 @@ from makeham.formulas.tree import (
     walk,
 )
 from makeham.formulas.values import ErrorValue
-from makeham.graph.audit.kinds import BLANK, BOOLEAN, NUMBER, TEXT, Kinds
 from makeham.graph.audit.proof.branch import Branch, Scope, Term, is_concrete, label_term
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.reductions import reduction
-from makeham.graph.audit.proof.rewriting import rewritten
 from makeham.graph.dimensions import Dimension
+from makeham.graph.kinds import BLANK, BOOLEAN, NUMBER, TEXT, Kinds
+from makeham.graph.rewriting import rewritten
 
 RELATIONS = {"==": ZERO, "!=": NOT_ZERO, "<": NEGATIVE, "<=": NOT_POSITIVE, ">": POSITIVE, ">=": NOT_NEGATIVE}
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One

@@ -1,4 +1,4 @@
-"""Calls written out in terms of `if`, arithmetic and reductions, which is all that a proof needs to understand."""
+"""Calls written out in terms of `if`, arithmetic and reductions, which proofs and derivatives understand."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Loop, Name, Number, Reduce, Ref, Slice, Unary
-from makeham.graph.audit.kinds import ARRAY, BLANK, BOOLEAN, NUMBER, Kinds
+from makeham.graph.kinds import ARRAY, BLANK, BOOLEAN, NUMBER, Kinds
 from makeham.graph.model import Model
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
@@ -70,6 +70,11 @@ def _added(model: Model, tree: Expr, kinds: Callable[[Expr], Kinds]) -> Expr | N
         return None
     if not kinds(tree) & ARRAY:
         return tree
+    return over_slice(model, "sum", tree)
+
+
+def over_slice(model: Model, function: str, tree: Expr) -> Reduce | None:
+    """A reduction over the cells of a slice, taking a blank as zero."""
     if not isinstance(tree, Ref) or not tree.is_sliced:
         return None
     indices, loops = list(tree.indices), []
@@ -79,7 +84,7 @@ def _added(model: Model, tree: Expr, kinds: Callable[[Expr], Kinds]) -> Expr | N
                 return None
             loops.append(Loop(f"#{place}", None, *ends))
             indices[place] = Name(f"#{place}")
-    return Reduce("sum", _numeric(Ref(tree.name, tuple(indices))), tuple(loops))
+    return Reduce(function, _numeric(Ref(tree.name, tuple(indices))), tuple(loops))
 
 
 def _ends(model: Model, tree: Ref, place: int) -> tuple[Expr, Expr] | None:
