@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from makeham.formulas.errors import LimitError, ModelError, suggestion
+from makeham.formulas.errors import LimitError, ModelError, Problem, suggestion
 from makeham.graph.dimensions import Dimension
 from makeham.graph.model import (
     Case,
