@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from makeham.formulas.tree import Binary, Call, Expr, Literal, Loop, Number, Reduce, Unary, children
+from makeham.graph.grid import Grid
 from makeham.graph.model import Formula, Node
+from makeham.graph.scalar.reading import Labels
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class Site:
 
 
 _CATCHING = frozenset(("iferror", "ifna", "iserror", "iserr", "isna", "isnumber"))
+
+
+def labels_of(grid: Grid, cell: int) -> Labels:
+    return {d.name: d.value(position) for d, position in zip(grid.dimensions, grid.positions(cell), strict=True)}
 
 
 def formula_sites(node: Node) -> Iterator[Site]:

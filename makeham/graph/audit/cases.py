@@ -16,7 +16,7 @@ from makeham.graph.audit.roots import Equation, told, witnesses
 from makeham.graph.audit.supposing import Supposer, Supposition, declared_ends, is_admissible
 from makeham.graph.cells import Cell
 from makeham.graph.model import NO_CASE, Node
-from makeham.graph.scalar.compiler import Labels
+from makeham.graph.scalar.reading import Labels
 from makeham.graph.sites import Site, formula_sites
 
 _PROOF_SECONDS = 0.3

@@ -15,7 +15,7 @@ from makeham.graph.audit.findings import shown
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.supposing import Supposer, Supposition, declared_ends, is_admissible
 from makeham.graph.model import Input
-from makeham.graph.scalar.compiler import Labels
+from makeham.graph.scalar.reading import Labels
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
 _MAX_DEPTH = 5

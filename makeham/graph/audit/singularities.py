@@ -18,7 +18,7 @@ from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.roots import Equation, definition, told, typical, witnesses, zeros
 from makeham.graph.audit.supposing import Supposer, Supposition
 from makeham.graph.model import Node
-from makeham.graph.scalar.compiler import Labels
+from makeham.graph.scalar.reading import Labels
 from makeham.graph.sites import Site, sites
 
 _MAX_EQUATIONS = 6

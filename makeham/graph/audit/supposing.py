@@ -17,10 +17,10 @@ from makeham.graph.dependencies import upstream
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Content
 from makeham.graph.model import Input
-from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
-from makeham.graph.scalar.reading import Cells
-from makeham.graph.scalar.worklist import labels_of, node_program
-from makeham.graph.sites import Site
+from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.scalar.reading import Cells, Labels, Program
+from makeham.graph.scalar.worklist import node_program
+from makeham.graph.sites import Site, labels_of
 
 Supposition: TypeAlias = Mapping[str, float | bool]
 

@@ -14,7 +14,7 @@ from makeham.graph.cells import Cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Grid
 from makeham.graph.model import Check, Model
-from makeham.graph.scalar.worklist import labels_of
+from makeham.graph.sites import labels_of
 
 # What rounding can leave of terms that cancel, as a share of their size.
 _ROUNDING = 1e-13

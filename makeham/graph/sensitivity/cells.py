@@ -17,12 +17,13 @@ from makeham.formulas.tree import ARITHMETIC, Binary, Call, Expr, Literal, Reduc
 from makeham.formulas.values import NUM, ErrorValue, Failure, to_boolean, to_number
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Content
-from makeham.graph.scalar.compiler import Labels, Program, ScalarCompiler
-from makeham.graph.scalar.reading import Cells
-from makeham.graph.scalar.worklist import labels_of, node_program
+from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.scalar.reading import Cells, Labels, Program
+from makeham.graph.scalar.worklist import node_program
 from makeham.graph.sensitivity.calls import TapedCall
 from makeham.graph.sensitivity.rules import OPERATORS, level_partial, reduction_partials
 from makeham.graph.sensitivity.tape import Link, Tape, weights_back
+from makeham.graph.sites import labels_of
 
 Key = tuple[str, int]
 
