@@ -118,6 +118,11 @@ class _Transposed(Array):
     def at(self, row: int, column: int) -> Value:
         return self._source.at(column, row)
 
+    @cached_property
+    def values(self) -> list[Value]:
+        values = self._source.values
+        return values if self.height == 1 else [v for row in range(self.height) for v in values[row :: self.height]]
+
     def transposed(self) -> Array:
         return self._source
 

@@ -226,6 +226,10 @@ class Model:
     files: tuple[SourceFile, ...] = ()
     overrides: tuple[str, ...] = ()
 
+    @property
+    def is_imported(self) -> bool:
+        return bool(self.excel)
+
     def __contains__(self, name: str) -> bool:
         return name in self.nodes or name in self.inputs
 

@@ -1,4 +1,7 @@
 import math
+import operator
+from dataclasses import replace
+from functools import reduce
 
 import pytest
 
@@ -25,7 +28,7 @@ def is_same(fast, slow):
 
 
 def differences(seed):
-    model = load_text(random_model(seed))
+    model = replace(load_text(random_model(seed)), excel={"workbook": "any.xlsx"} if seed % 3 == 0 else {})
     fast, slow = outcome(model, "slabs"), outcome(model, "cells")
     if fast is None or slow is None:
         return [] if fast is slow else ["only one found a cycle"]
@@ -37,3 +40,15 @@ def differences(seed):
 def test_the_fast_path_equals_the_reference_on_generated_models(batch):
     for seed in range(batch * 50, batch * 50 + 50):
         assert differences(seed) == [], random_model(seed)
+
+
+def test_an_imported_model_keeps_the_last_digit_of_the_c_library_and_of_sums_in_order():
+    model = load_text("""
+        format = 1
+        excel = { workbook = "any.xlsx" }
+        dimensions.t = { from = 1, to = 700 }
+        nodes.x = { over = ["t"], formula = "1.003^(t / 12) * exp(-t / 99) + ln(t / 7)" }
+        nodes.rest = { over = ["t"], formula = "sum(x[t..])" }
+    """)
+    x = [math.pow(1.003, t / 12) * math.exp(-t / 99) + math.log(t / 7) for t in range(1, 701)]
+    assert Evaluation(model).grid("rest").contents() == [reduce(operator.add, x[t:]) for t in range(700)]

@@ -30,8 +30,8 @@ class Piece:
     def whole(cls, model: Model, split: Split, given: Mapping[str, Grid]) -> Piece:
         nodes = split.inside | split.totals
         inputs = {name: as_input(name, grid) for name, grid in {**given, OFFSET: Grid.filled((), 0.0)}.items()}
-        alone = Model(
-            dimensions=model.dimensions, inputs=inputs, nodes=nodes, seed=model.seed, iteration=model.iteration
+        alone = replace(
+            model, inputs=inputs, nodes=nodes, functions={}, library={}, checks={}, scenarios={}, published={}
         )
         return cls(alone, split.dimension, tuple(split.gathered), tuple(split.totals))
 

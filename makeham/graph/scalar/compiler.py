@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import itemgetter
 
-from makeham.formulas.arrays import Array, Result, as_array, assemble, single
+from makeham.formulas.arrays import Array, Result, ValueArray, as_array, assemble, single
 from makeham.formulas.draws import draw, text_key
 from makeham.formulas.functions import all_functions, find_function
 from makeham.formulas.functions.reductions import REDUCTIONS
@@ -29,6 +29,7 @@ from makeham.formulas.tree import (
     Slice,
     Unary,
     free_names,
+    references,
 )
 from makeham.formulas.values import NUM, REF, VALUE, ErrorValue, Failure, Value, at_15_digits, to_boolean, to_number
 from makeham.graph.dimensions import Dimension
@@ -38,6 +39,7 @@ from makeham.graph.scalar.reading import Cells, Labels, Program
 
 MAX_TERMS = 50_000_000
 _MEMO_ENTRIES = 1024
+_LISTED_CELLS = 10_000
 
 
 class ScalarCompiler:
@@ -47,11 +49,29 @@ class ScalarCompiler:
 
     def compile(self, tree: Expr, scope: frozenset[str]) -> Program:
         """`scope` names the variables in force. Arrays and reductions are kept while the ones they use stand still."""
+        if isinstance(tree, ArrayOf | Ref) and (table := self._table(tree)) is not None:
+            self._arrays_met += 1
+            return lambda labels: table
         before = self._arrays_met
         program = self._program(tree, scope)
         if self._remember and self._arrays_met > before and (used := free_names(tree)) < scope:
             return _remembering(program, sorted(used))
         return program
+
+    def _table(self, tree: ArrayOf | Ref) -> Result:
+        """A fixed array of finished cells. Every formula that writes it shares it, and any index built over it."""
+        if (isinstance(tree, Ref) and not tree.is_sliced) or free_names(tree):
+            return None
+        read = [self._cells(ref.name) for ref in references(tree)]
+        if not read or any(cells.demand for cells in read):
+            return None
+        tables = read[-1].tables
+        if tree not in tables:
+            table = self._program(tree, frozenset())({})
+            if isinstance(tree, ArrayOf) and isinstance(table, Array) and table.size <= _LISTED_CELLS:
+                table = ValueArray(table.height, table.width, table.values)
+            tables[tree] = table
+        return tables[tree]
 
     def _each(self, trees: Iterable[Expr], scope: frozenset[str]) -> list[Program]:
         return [self.compile(tree, scope) for tree in trees]
@@ -110,9 +130,9 @@ class ScalarCompiler:
         kinds, call = function.kinds(len(tree.arguments)) or "", function.caller(len(tree.arguments))
         programs = self._each(tree.arguments, scope)
         if tree.function == "if" and len(programs) == 3:
-            return shortcuts.branch(*programs, call)
+            return shortcuts.branch(programs[0], programs[1], programs[2], call)
         if tree.function in ("min", "max") and len(programs) == 2:
-            return shortcuts.extreme(tree, *programs, call)
+            return shortcuts.extreme(tree, programs[0], programs[1], call)
         arguments = list(map(_as_parameter, kinds, tree.arguments, programs))
         return lambda labels: call([argument(labels) for argument in arguments])
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from makeham.formulas.arrays import Array, Result, elementwise, single
 from makeham.formulas.printer import value_text
+from makeham.formulas.tree import Expr
 from makeham.formulas.values import REF, ErrorValue, Failure, Value
 from makeham.graph.dimensions import Dimension, cell_name
 from makeham.graph.grid import PENDING, UNDEFINED, Absent, Grid
@@ -27,6 +28,7 @@ class Cells:
     grid: Grid
     contents: Any
     demand: Callable[[int], Any] | None = None
+    tables: dict[Expr, Result] = field(default_factory=dict)
 
     def value(self, cell: int) -> Value:
         content = self.contents[cell]

@@ -84,7 +84,7 @@ def _choice(compiler: VectorCompiler, arguments: tuple[Expr, ...], scope: Scope)
 
 def _kernel_call(compiler: VectorCompiler, function: Function, arguments: tuple[Expr, ...], scope: Scope) -> Compiled:
     kernel = function.vector
-    if kernel is None or not arguments:
+    if kernel is None or not arguments or (compiler.keeps_last_digit and function.name in ("exp", "ln")):
         raise NotVectorisable
     parts = [
         compiler.number(argument, scope) if kind in "nb" else compiler.compile(argument, scope)

@@ -56,6 +56,9 @@ class VectorCompiler:
         self._scalar = ScalarCompiler(sources.model, sources.cells)
         self.is_in_loop = self._is_hoisting = False
         self.texts = Texts()
+        # A workbook's own checks subtract near-equal numbers, so its sums keep their order, and its powers come from
+        # the C library and not from numpy's faster ones.
+        self.keeps_last_digit = sources.model.is_imported
 
     def compile(self, tree: Expr, scope: Scope) -> Compiled:
         if self._can_hoist(tree):
@@ -131,7 +134,8 @@ class VectorCompiler:
                 return self._arithmetic(tree, scope)
             case Binary("^", left, right):
                 base, exponent = self.number(left, scope).run, self.number(right, scope).run
-                return Compiled(lambda frame: operations.power(frame, base(frame), exponent(frame)))
+                raise_to = np.float_power if self.keeps_last_digit else np.power
+                return Compiled(lambda frame: operations.power(frame, raise_to, base(frame), exponent(frame)))
             case Binary("and" | "or" as operator, left, right):
                 first, second = self.truth(left, scope), self.truth(right, scope)
                 branches = (second, _always(np.False_)) if operator == "and" else (_always(np.True_), second)
@@ -254,7 +258,9 @@ class VectorCompiler:
             )
         finally:
             self.is_in_loop = was_in_loop
-        return CompiledReduction(reduction, loops, body, condition, arguments, sorted(free_names(tree)), self.texts)
+        return CompiledReduction(
+            reduction, loops, body, condition, arguments, sorted(free_names(tree)), self.texts, self.keeps_last_digit
+        )
 
 
 def _always(value: Values) -> Run:

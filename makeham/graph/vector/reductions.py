@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from makeham.graph.vector.operations import signalling, unvouched
 
 # Terms held at once: about what stays in a processor's cache.
 _BLOCK_CELLS = 1 << 17
+_MOST_ORDERED_TERMS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class CompiledReduction:
     arguments: Sequence[Run]
     uses: Sequence[str]
     texts: Texts
+    keeps_order: bool = False
 
     def run(self, frame: Frame) -> Values:
         if self.reduction.fold is None:
@@ -70,11 +73,14 @@ class CompiledReduction:
         counts = np.maximum(high - low + 1, 0)
         if not counts.any():
             folded = self._nothing()
-        elif loop.is_separable and counts.ndim and min(low.ndim, high.ndim) == 0:
+        elif loop.is_separable and counts.ndim and (low.ndim == 0 or (high.ndim == 0 and self._may_reverse(counts))):
             folded = self._fold_running(frame, level, low, high, counts)
         else:
             folded = self._fold_blocks(frame, level, self._moving_blocks(frame, level, low, high, counts))
         return folded if unknown is None else Folded(frame.unknown(unknown, folded.value), folded.terms)
+
+    def _may_reverse(self, counts: Values) -> bool:
+        return not self.keeps_order or counts.sum() > _MOST_ORDERED_TERMS
 
     def _nothing(self) -> Folded:
         return Folded(np.float64(self.reduction.identity), np.float64(0))
@@ -118,18 +124,19 @@ class CompiledReduction:
             yield variable, (variable.values >= low) & (variable.values <= high) if counts.ndim else None
 
     def _fold_blocks(self, frame: Frame, level: int, blocks: Iterator[tuple[Variable, Values]]) -> Folded:
-        fold, total = self.reduction.fold or np.add, None
-        for variable, keep in blocks:
+        fold, total = self.reduction.fold or np.add, self._nothing()
+        for number, (variable, keep) in enumerate(blocks):
             inner = self.fold(frame.within(self.loops[level].variable, variable), level + 1)
             value, terms = inner if keep is None else self._masked(inner, keep)
-            value = signalling(frame, fold.reduce, _spread(value, variable, frame))
+            value = _spread(value, variable, frame)
+            if self.keeps_order:
+                value = signalling(frame, partial(_in_order, fold), total.value, value)
+            else:
+                value = signalling(frame, fold.reduce, value)
+                value = signalling(frame, fold, total.value, value) if number else value
             terms = _spread(terms, variable, frame).sum(axis=0) if self.reduction.least_terms else terms
-            total = (
-                Folded(signalling(frame, fold, total.value, value), total.terms + terms)
-                if total
-                else Folded(value, terms)
-            )
-        return total or self._nothing()
+            total = Folded(value, total.terms + terms)
+        return total
 
     def _fold_running(self, frame: Frame, level: int, low: Values, high: Values, counts: Values) -> Folded:
         """With one end fixed, every cell's result is a stage of one running total."""
@@ -169,6 +176,13 @@ class CompiledReduction:
             return np.nan if has_nan(keep) or has_nan(kept) else self.reduction.apply(kept, arguments)
         except Failure:
             return np.nan
+
+
+def _in_order(fold: np.ufunc, start: Values, terms: np.ndarray) -> Values:
+    shape = np.broadcast_shapes(start.shape, terms.shape[1:])
+    stages = np.empty((len(terms) + 1, *shape))
+    stages[0], stages[1:] = start, terms
+    return fold.accumulate(stages)[-1]
 
 
 def _spread(values: Values, variable: Variable, frame: Frame) -> np.ndarray:
