@@ -5,6 +5,8 @@ from __future__ import annotations
 import enum
 import json
 import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,10 +17,22 @@ from makeham.formulas.errors import MakehamError, Place, Problem
 if TYPE_CHECKING:
     from makeham.graph.model import Model
 
+_ERRORS_SHOWN = 20
+
 
 class Format(enum.StrEnum):
     TEXT = "text"
     JSON = "json"
+
+
+class TableFormat(enum.StrEnum):
+    TEXT = "text"
+    CSV = "csv"
+    JSON = "json"
+
+    @classmethod
+    def of(cls, output: Path | None) -> TableFormat:
+        return {".csv": cls.CSV, ".json": cls.JSON}.get(output.suffix.lower() if output else "", cls.TEXT)
 
 
 ModelArgument = Annotated[
@@ -28,7 +42,7 @@ SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change an input or node, or one of its cells.")
 ]
 InputOption = Annotated[
-    list[str] | None, typer.Option("--input", metavar="NAME=FILE", help="Read a table in place of an input or node.")
+    list[str] | None, typer.Option("--input", metavar="NAME=FILE", help="Read a table, such as q.xlsx#sheet=Male, in place of an input or node.")
 ]
 ScenarioOption = Annotated[
     str | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario of the model.")
@@ -38,6 +52,15 @@ SeedOption = Annotated[int | None, typer.Option("--seed", metavar="S", help="The
 AllowReadOption = Annotated[
     list[Path] | None,
     typer.Option("--allow-read", metavar="FOLDER", help="Let the model read files in a folder outside its own."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, metavar="N", help="Cores for a large model; all unless given.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Compute the chunks on this Dask cluster.")
+]
+TableFormatOption = Annotated[
+    TableFormat | None, typer.Option("--format", help="Readable text, unless the output file ends in .csv or .json.")
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="Readable text, or JSON.")]
 OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")]
@@ -72,6 +95,16 @@ def refuse_overwriting(model: Model, output: Path | None) -> None:
         for file in model.files:
             if os.path.exists(file.path) and output.samefile(file.path):
                 raise MakehamError(Problem("the model reads this file; write to another", Place(str(output))))
+
+
+def exit_on_error_values(problems: Sequence[object]) -> None:
+    """Tell where error values arose, and end with status 1 if any did."""
+    for problem in problems[:_ERRORS_SHOWN]:
+        print(problem, file=sys.stderr)
+    if len(problems) > _ERRORS_SHOWN:
+        print(f"and errors from {len(problems) - _ERRORS_SHOWN:,} more places", file=sys.stderr)
+    if problems:
+        raise typer.Exit(1)
 
 
 def json_text(document: object) -> str:

@@ -135,7 +135,7 @@ class VectorCompiler:
             case Binary("^", left, right):
                 base, exponent = self.number(left, scope).run, self.number(right, scope).run
                 raise_to = np.float_power if self.keeps_last_digit else np.power
-                return Compiled(lambda frame: operations.power(frame, raise_to, base(frame), exponent(frame)))
+                return Compiled(lambda frame: operations.power(frame, base(frame), exponent(frame), raise_to))
             case Binary("and" | "or" as operator, left, right):
                 first, second = self.truth(left, scope), self.truth(right, scope)
                 branches = (second, _always(np.False_)) if operator == "and" else (_always(np.True_), second)

@@ -69,7 +69,7 @@ def unknown_with(frame: Frame, result: Values, *operands: Values) -> Values:
     return frame.unknown(unknown, result) if unknown.any() else result
 
 
-def power(frame: Frame, raise_to: np.ufunc, base: Values, exponent: Values) -> Values:
+def power(frame: Frame, base: Values, exponent: Values, raise_to: np.ufunc = np.power) -> Values:
     result = signalling(frame, raise_to, base, exponent)
     smaller, other = (base, exponent) if base.size <= exponent.size else (exponent, base)
     if not smaller.all() and not other.all():

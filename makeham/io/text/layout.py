@@ -17,7 +17,7 @@ def plain(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def column_texts(contents: Sequence[Content]) -> list[str]:
+def column_texts(contents: Sequence[Content], grouped: bool = True) -> list[str]:
     """Values with one number of decimals, so that their points line up. One too small for that keeps its digits."""
     numbers = [content for content in contents if type(content) is float]
     largest = max(map(abs, numbers), default=0.0)
@@ -25,7 +25,7 @@ def column_texts(contents: Sequence[Content]) -> list[str]:
     if largest:
         decimals = max(0, _DIGITS - 1 - math.floor(math.log10(largest)))
         decimals = next((n for n in range(decimals) if all(round(x, n) == x for x in numbers)), decimals)
-    return [_number(c, decimals) if type(c) is float else value_text(c) for c in contents]
+    return [_number(c, decimals).replace(",", "," * grouped) if type(c) is float else value_text(c) for c in contents]
 
 
 def _number(number: float, decimals: int) -> str:
