@@ -8,6 +8,7 @@ from makeham.graph.dimensions import Label
 from makeham.graph.model import Model
 from makeham.io.csv_output import csv_text
 from makeham.io.excel.lift.document import Document
+from makeham.io.excel.lift.layout.quantities import Offset
 from makeham.io.excel.read import Area, Cell, cell_name
 
 
@@ -22,16 +23,16 @@ def mapped_cells(document: Document) -> Iterator[MappedCell]:
     """A constant among formulas is mapped to the input that holds it."""
     given = set()
     for draft in (draft for draft in document.inputs if draft.quantity.page.link is None):
-        quantity = draft.quantity
-        for cell in draft.cells if draft.over else [draft.area.corner]:
-            yield MappedCell(quantity.sheet, cell, draft.name, quantity.labels(cell) if draft.over else ())
-        if not draft.is_whole:
-            given.update((quantity.sheet, cell) for cell in draft.cells)
-    for quantity in (draft.quantity for draft in document.nodes if draft.quantity):
-        sheet, filled = quantity.sheet, quantity.page.filled
-        for cell, labels in zip(quantity.area.cells(), quantity.all_labels(), strict=True):
+        for member in draft.quantity.members:
+            is_lone = draft.name == member.name and not member.own_axes  # mapped even when it is blank
+            for cell in [member.area.corner] if is_lone else member.given(draft.of_frozen):
+                given.add((member.sheet, cell))
+                yield MappedCell(member.sheet, cell, draft.name, draft.labels(member, cell))
+    for member in document.computed:
+        sheet, filled = member.sheet, member.page.filled
+        for cell, labels in zip(member.area.cells(), member.all_labels(), strict=True):
             if cell in filled and (sheet, cell) not in given:
-                yield MappedCell(sheet, cell, quantity.name, labels)
+                yield MappedCell(sheet, cell, member.name, labels)
 
 
 def map_text(cells: Iterable[MappedCell]) -> str:
@@ -52,12 +53,16 @@ def sheet_cell(model: Model, name: str, labels: Sequence[Label] = ()) -> tuple[s
         return None
     area, dimensions = Area.parse(excel["range"]), model.axes(quantity.over)
     first = excel.get("first") or [dimension.labels[0] for dimension in dimensions]
-    steps = []
+    sheet, steps = excel["sheet"], []
     for dimension, label, start in zip(dimensions, labels, first, strict=True):
         position, origin = dimension.position(label), dimension.position(start)
         if position is None or origin is None:
             return None
-        steps.append(position - origin)
+        if copies := dimension.about.excel.get("copies"):
+            offset = Offset(*copies[position])
+            sheet, area = offset.sheet, offset.moved(area)
+        else:
+            steps.append(position - origin)
     down, across = [0, *steps][-2:] if area.height == 1 and steps else [*steps, 0, 0][:2]
     cell = area.top + down, area.left + across
-    return (excel["sheet"], cell) if area.holds(cell) else None
+    return (sheet, cell) if area.holds(cell) else None

@@ -10,8 +10,9 @@ from makeham.formulas.tree import Call, Expr, references, walk
 from makeham.io.excel.lift.inputs import InputDraft, Tables, input_drafts
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Quantity, Scale
-from makeham.io.excel.lift.terms import ARRAY_CELL, SPILL_CELL
-from makeham.io.excel.lift.translate.nodes import Draft, DraftCase, Drafter
+from makeham.io.excel.lift.terms import ARRAY_CELL, SPILL_CELL, Given
+from makeham.io.excel.lift.translate.drafts import Draft, DraftCase
+from makeham.io.excel.lift.translate.nodes import Drafter
 from makeham.io.excel.lift.translate.what_if import with_what_ifs
 from makeham.io.excel.read import Area, qualified
 
@@ -43,7 +44,8 @@ class Document:
         self.layout = layout
         drafter = Drafter(layout)
         self.nodes = with_what_ifs(drafter, drafter.drafts())
-        self.inputs = list(input_drafts(layout.quantities))
+        self.inputs = list(input_drafts(layout.firsts))
+        self.computed = [member for draft in self.nodes if draft.quantity for member in draft.quantity.members]
         tables = Tables()
         inputs = {name: {"value": c.value, "source": f"Defined name {c.name}"} for c, name in drafter.constants.items()}
         inputs |= {draft.name: self._input(draft, tables) for draft in self.inputs}
@@ -84,9 +86,12 @@ class Document:
         return [name for name in singles if name in deepest]
 
     def _dimensions(self) -> dict[str, Any]:
-        used = [*(d.quantity for d in self.nodes if d.quantity), *(d.quantity for d in self.inputs if d.over)]
-        scales = dict.fromkeys(axis.scale for quantity in used for axis in quantity.own_axes)
-        return {scale.name: _dimension(scale) for scale in scales}
+        quantities = [draft.quantity for draft in self.nodes if draft.quantity]
+        scales = dict.fromkeys(scale for part in (*quantities, *self.inputs) for scale in part.scales)
+        entries = {scale: _dimension(scale) for scale in scales}
+        for copies in {quantity.family.copies for quantity in quantities if quantity.family}:
+            entries[copies.scale]["excel"] = {"copies": [list(offset) for offset in copies.offsets]}
+        return {scale.name: entry for scale, entry in entries.items()}
 
     def _functions(self) -> dict[str, Any]:
         parts = (part for draft in self.nodes for case in draft.cases for part in walk(case.formula))
@@ -94,13 +99,14 @@ class Document:
         return {name: entry for name, entry in _FUNCTIONS.items() if name in called}
 
     def _input(self, draft: InputDraft, tables: Tables) -> dict[str, Any]:
-        entry = {"over": list(draft.over), **tables.entry(draft), **_about(draft.quantity, draft.name, draft.area)}
-        if not draft.over:
+        quantity = draft.quantity
+        entry = {"over": list(draft.over), **tables.entry(draft), **_about(quantity, draft.name, draft.area(quantity))}
+        if draft.is_one_cell:
             entry["excel"]["first"] = None
-        if draft.frozen:
-            entry |= {"basis": "frozen", "note": f"Frozen: {draft.frozen}"}
-            if block := self.layout.surveys[draft.quantity.sheet].block_at.get(draft.cells[0]):
-                entry["excel"]["formula"] = block.text(draft.cells[0])
+        if draft.reason:
+            entry |= {"basis": "frozen", "note": f"Frozen: {draft.reason}"}
+        for cell in quantity.frozen[:1] if draft.of_frozen else ():
+            entry["excel"]["formula"] = self.layout.surveys[quantity.sheet].block_at[cell].text(cell)
         return entry
 
     def _node(self, draft: Draft) -> dict[str, Any]:
@@ -108,7 +114,7 @@ class Document:
         if len(draft.cases) == 1:
             entry["formula"] = _text(draft.cases[0].formula)
         else:
-            entry["cases"] = [_case(case) for case in draft.cases]
+            entry["cases"] = [_case(case, draft.quantity and draft.quantity.sheet) for case in draft.cases]
         if quantity := draft.quantity:
             entry |= _about(quantity, draft.name, quantity.area)
             entry["note"] = ". ".join(dict.fromkeys(_notes(quantity)))
@@ -118,9 +124,10 @@ class Document:
 
 
 def _notes(quantity: Quantity) -> list[str]:
-    unsaved = [block.frozen for block in quantity.blocks if block.frozen and not quantity.frozen]
+    blocks = [block for member in quantity.members for block in member.blocks]
+    unsaved = [block.frozen for block in blocks if block.frozen and not isinstance(block.tree, Given)]
     notes = [f"#NAME? stands for what cannot be computed and has no saved value: {why}" for why in unsaved]
-    return notes + [note for block in quantity.blocks for note in block.notes]
+    return notes + [note for block in blocks for note in block.notes]
 
 
 def _text(tree: Expr | None) -> str | None:
@@ -131,9 +138,13 @@ def _original(case: DraftCase) -> str | None:
     return case.block.text(case.areas[0].corner) if case.block else None
 
 
-def _case(case: DraftCase) -> dict[str, Any]:
+def _case(case: DraftCase, sheet: str | None) -> dict[str, Any]:
     areas = case.areas if len(case.areas) <= _MOST_RANGES else [reduce(Area.hull, case.areas)]
-    excel = {"range": ",".join(map(str, areas)), "formula": _original(case)} if case.block else None
+    excel = case.block and {
+        "sheet": None if case.block.sheet == sheet else case.block.sheet,
+        "range": ",".join(map(str, areas)),
+        "formula": _original(case),
+    }
     return {"when": _text(case.when), "formula": _text(case.formula), "excel": excel}
 
 
@@ -143,7 +154,8 @@ def _about(quantity: Quantity, name: str, area: Area) -> dict[str, Any]:
     middle = (area.top + area.bottom + 1) // 2, (area.left + area.right + 1) // 2
     return {
         "label": "" if quantity.label == name else quantity.label,
-        "source": qualified(quantity.sheet, area),
+        "source": qualified(quantity.sheet, area)
+        + (f" and {len(quantity.members) - 1} copies" if quantity.family else ""),
         "section": quantity.sheet,
         "format": formats.get(middle) or formats.get(area.corner),
         "excel": {

@@ -75,15 +75,18 @@ class Lifted:
         ]
 
 
-def lift_workbook(source: Workbook | Path | str) -> Lifted:
-    """Nothing is written. Raises WorkbookError for a file that cannot be read."""
+def lift_workbook(source: Workbook | Path | str, *, fold: bool = True) -> Lifted:
+    """Nothing is written. Raises WorkbookError for a file that cannot be read.
+
+    With `fold`, sheets and tables that are copies of one another share their nodes, over one more dimension.
+    """
     with _without_cycle_collection():
         workbook = source if isinstance(source, Workbook) else read_workbook(source)
         preview = Preview(Book(workbook))
         refused: Refusals = defaultdict(dict)
         for attempt in range(1, _MOST_ATTEMPTS + 1):
             blocks = {s.name: find_blocks(preview, preview.book[s.name], refused[s.name]) for s in workbook.sheets}
-            document = Document(Layout(preview.book, blocks))
+            document = Document(Layout(preview.book, blocks, fold))
             text = model_text(document.data)
             try:
                 model = load_text(text, document.tables)
@@ -121,7 +124,7 @@ def _unloadable(document: Document, text: str, error: ModelError) -> Iterator[tu
         heading = next((line.replace('"', "") for line in before if line.startswith("[")), "")
         if quantity := quantities.get(heading):
             reason = f"its formula cannot be written in a model: {problem.message}"
-            yield from ((quantity.sheet, area, reason) for area, _ in quantity.pieces())
+            yield from ((member.sheet, area, reason) for member in quantity.members for area, _ in member.pieces())
 
 
 def _circular(document: Document, evaluation: Evaluation, wholesale: bool) -> Iterator[tuple[str, Area, str]]:
@@ -133,7 +136,6 @@ def _circular(document: Document, evaluation: Evaluation, wholesale: bool) -> It
     else:
         return
     groups, blocked = nx.condensation(evaluation.graph), set()
-    quantities = {draft.name: draft.quantity for draft in document.nodes if draft.quantity}
     for group in nx.lexicographical_topological_sort(groups, key=lambda g: min(groups.nodes[g]["members"])):
         members = sorted(groups.nodes[group]["members"])
         if not blocked.isdisjoint(groups.predecessors(group)):
@@ -145,7 +147,9 @@ def _circular(document: Document, evaluation: Evaluation, wholesale: bool) -> It
             blocked.add(group)
             on_loop = _blocks_on(document, evaluation.model, error)
             if wholesale:
-                on_loop += [block for name in members if name in quantities for block in quantities[name].blocks]
+                on_loop += [
+                    block for quantity in document.computed if quantity.name in members for block in quantity.blocks
+                ]
             for block in on_loop:
                 start = qualified(on_loop[0].sheet, Area.of(on_loop[0].area.corner))
                 yield block.sheet, block.area, f"it is part of a circular reference through {start}"

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import networkx as nx
@@ -13,7 +14,7 @@ import networkx as nx
 from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.dimensions import cell_name as model_cell_name
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.grid import Absent
+from makeham.graph.grid import Absent, Content
 from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.document import Document
 from makeham.io.excel.lift.layout.quantities import Quantity
@@ -114,9 +115,10 @@ def reconcile(document: Document, evaluation: Evaluation) -> Reconciliation:
     ]
     tainted = _downstream_of_frozen(document, evaluation.graph)
     differing: dict[str, dict[Cell, tuple[Quantity, Block, Value]]] = defaultdict(dict)
-    for quantity in (draft.quantity for draft in document.nodes if draft.quantity):
+    contents = lru_cache(maxsize=1)(lambda name: evaluation.grid(name).contents())
+    for quantity in document.computed:
         saved, matched = quantity.page.sheet.values, 0
-        for cell, block, value in _computed(quantity, evaluation):
+        for cell, block, value in _computed(quantity, contents(quantity.name)):
             if cell not in saved:
                 result.unsaved += 1
             elif agrees(saved[cell], value):
@@ -134,8 +136,8 @@ def reconcile(document: Document, evaluation: Evaluation) -> Reconciliation:
     return result
 
 
-def _computed(quantity: Quantity, evaluation: Evaluation) -> Iterator[tuple[Cell, Block, Value]]:
-    contents = evaluation.grid(quantity.name).contents()
+def _computed(quantity: Quantity, of_all_copies: list[Content]) -> Iterator[tuple[Cell, Block, Value]]:
+    contents = of_all_copies[quantity.copy :: len(quantity.members)]
     rows, columns = quantity.axes
     top = rows.first if rows else quantity.area.top
     left, width = (columns.first, len(columns.scale.labels)) if columns else (quantity.area.left, 1)
@@ -146,8 +148,8 @@ def _computed(quantity: Quantity, evaluation: Evaluation) -> Iterator[tuple[Cell
 
 
 def _downstream_of_frozen(document: Document, graph: nx.DiGraph) -> set[str]:
-    pending = [draft.name for draft in document.inputs if draft.frozen]
-    pending += [d.name for d in document.nodes if d.quantity and any(block.frozen for block in d.quantity.blocks)]
+    pending = [draft.name for draft in document.inputs if draft.reason]
+    pending += [quantity.name for quantity in document.computed if any(block.frozen for block in quantity.blocks)]
     found = set(pending)
     while pending:
         reached = set(graph.successors(pending.pop())) - found

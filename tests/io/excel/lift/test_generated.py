@@ -52,10 +52,14 @@ class Generator:
             for _ in range(8 if place else 0):
                 self.block(sheet, SHEETS[:place])
         if seed % 2:
+            for column in range(SIZE + 3, SIZE + 12):
+                self.block("Out", SHEETS[:2], Area(3, column, 9, column), column > SIZE + 3)
             for (sheet, cell), content in list(self.cells.items()):
                 if sheet == "Out":
                     self.cells["Out (2)", cell] = self.cells["Out (3)", cell] = content
             self.constants("Out (3)")
+            self.block("Out (2)", SHEETS[:2])
+            self.cells["Out (3)", (self.random.randint(2, 9), SIZE + 5)] = 7
 
     def area(self):
         top, left = self.random.randint(2, SIZE - 2), self.random.randint(2, SIZE - 2)
@@ -71,11 +75,16 @@ class Generator:
             self.cells[sheet, cell] = {"number": number, "count": start + place, "text": word, "mixed": mixed}[kind]
         self.cells[sheet, (area.top - 1, area.left)] = self.random.choice(WORDS)
 
-    def block(self, sheet, sources):
-        area, pieces = self.area(), self.random.choice(CELL_FORMS).replace("}", "{").split("{")
+    def block(self, sheet, sources, area=None, reads_left=False):
+        area, pieces = area or self.area(), self.random.choice(CELL_FORMS).replace("}", "{").split("{")
         parts = [self.reference(area, sources, kind == "r") if place % 2 else kind for place, kind in enumerate(pieces)]
         if self.random.random() < 0.25:
             parts = [lambda row, column: f"{column_letters(column)}{row - 1}+", *parts]
+        if reads_left:
+            parts = [
+                lambda row, column: f"COUNT({column_letters(column - 1)}$2:{column_letters(column - 1)}{row})+",
+                *parts,
+            ]
         for cell in area.cells():
             self.cells[sheet, cell] = "=" + "".join(part if isinstance(part, str) else part(*cell) for part in parts)
 

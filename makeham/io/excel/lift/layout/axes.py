@@ -111,11 +111,10 @@ class _Sharing:
         self.users: dict[Scale, list[Axis]] = defaultdict(list)
         for axis in dict.fromkeys(axis for quantity in self.quantities for axis in quantity.own_axes):
             self.users[axis.scale].append(axis)
-        self.crossing: dict[Axis, set[Axis]] = defaultdict(set)
         for rows, columns in (quantity.axes for quantity in self.quantities):
             if rows and columns:
-                self.crossing[rows].add(columns)
-                self.crossing[columns].add(rows)
+                rows.crossing.add(columns)
+                columns.crossing.add(rows)
 
     def share(self) -> None:
         alike: dict[object, list[Axis]] = defaultdict(list)
@@ -131,7 +130,7 @@ class _Sharing:
 
     def _merge(self, kept: Axis, dropped: Axis) -> bool:
         keep, drop = kept.scale, dropped.scale
-        if keep is drop or any(other.scale is keep for axis in self.users[drop] for other in self.crossing[axis]):
+        if keep is drop or any(other.scale is keep for axis in self.users[drop] for other in axis.crossing):
             return False
         keep.heading = keep.heading or (drop.heading if drop.source or not keep.source else "")
         for axis in self.users.pop(drop):

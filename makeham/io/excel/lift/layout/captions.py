@@ -62,9 +62,9 @@ class Captions:
     def _section(self, label: Cell, column: int) -> str:
         """The nearest label above, or above and to the left, that has no values beside it."""
         for row in range(label[0] - 1, label[0] - _LONGEST_SECTION, -1):
-            text = self.headings.left_of((row, label[1] + 1), 3)
-            if text and ((row, column) not in self.filled or self.survey.is_text((row, column))):
-                return text
+            at = self.headings.name_cell((row, label[1] + 1), ACROSS, 3)
+            if at and ((row, column) not in self.filled or self.survey.is_text((row, column))):
+                return "" if self.headings.is_in_a_row(at) else self.texts[at]
         return ""
 
     def _single(self, cell: Cell) -> Caption:

@@ -11,6 +11,8 @@ from makeham.io.excel.read import Area, Cell
 
 MAX_FORMULAS = 150  # in one quantity
 
+_MOST_NEIGHBOURS = 30
+
 
 class Extension:
     def __init__(self, survey: Survey, owners: Mapping[Cell, Quantity], area: Area, axis: int) -> None:
@@ -19,7 +21,13 @@ class Extension:
         self.is_text = all(map(survey.is_text, survey.page.filled_in(area)))
         self.guide = survey.guide(area, axis)
         self.is_named = not self.guide and extent(area, axis) > 1 and survey.kind(area, axis) is Kind.NAMED
-        self.limits = (self.guide.first, self.guide.last) if self.guide else self._neighbours()
+        self.limits = first, last = self._neighbours()
+        if self.guide:
+            # An opening row often stands above the first label.
+            self.limits = (
+                min(self.guide.first, max(first, self.guide.first - 1)),
+                max(self.guide.last, min(last, self.guide.last + 1)),
+            )
 
     def result(self) -> Area:
         for step, side in ((-1, self.axis), (1, self.axis + 2)):
@@ -36,7 +44,9 @@ class Extension:
         axis, (first, last) = self.axis, self.area.span(self.axis)
         middle, size = (first + last) // 2, last - first + 1
         for step, line in ((-1, self.area[1 - axis]), (1, self.area[3 - axis])):
-            while (cell := cell_on(axis, line := line + step, middle)) in self.survey.page.filled:
+            for _ in range(_MOST_NEIGHBOURS):
+                if (cell := cell_on(axis, line := line + step, middle)) not in self.survey.page.filled:
+                    break
                 block = self.survey.block_at.get(cell)
                 if block and size > 1 and extent(block.area, axis) <= 2 * size + 2:
                     first, last = min(first, block.area[axis]), max(last, block.area[axis + 2])
@@ -72,7 +82,7 @@ class Extension:
         block = self.survey.block_at.get(cells[0])
         if len(cells) > 1 and (len(self.survey.formulas(cells)) > 1 or cells[-1] not in self.survey.page.filled):
             return False
-        if self.guide and self._is_inside(position):
+        if self.guide and self.guide.first <= position <= self.guide.last:
             return True
         if self.is_text or (block and self._is_total(block)):
             return False

@@ -7,6 +7,7 @@ from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.layout.axes import assign_axes
 from makeham.io.excel.lift.layout.claims import Claims, Demand
+from makeham.io.excel.lift.layout.copies import fold_copies
 from makeham.io.excel.lift.layout.names import defined_areas, name_everything
 from makeham.io.excel.lift.layout.quantities import Quantity, Role
 from makeham.io.excel.lift.layout.survey import Survey
@@ -21,7 +22,7 @@ _SHORTEST_TYPED_INDEX = 5
 
 
 class Layout:
-    def __init__(self, book: Book, blocks: Mapping[str, list[Block]]) -> None:
+    def __init__(self, book: Book, blocks: Mapping[str, list[Block]], fold: bool = True) -> None:
         self.book, self.names = book, Names()
         plain = Preview(book, plain=True)
         self.surveys = {name: Survey(page, blocks.get(name, []), plain) for name, page in book.pages.items()}
@@ -30,11 +31,17 @@ class Layout:
         self._demands: dict[str, set[Demand]] = defaultdict(set)
         self._divide()
         assign_axes(self.surveys, self.plans)
+        if fold:
+            fold_copies(self.surveys, self.plans)
         self.quantities = [q for plan in self.plans.values() for q in sorted(plan.quantities, key=_reading_order)]
+        self.firsts = [quantity for quantity in self.quantities if not quantity.copy]  # one for each input or node
+        for first in self.firsts:
+            if all(map(self._is_index, first.members)):
+                first.role = Role.INDEX
+        name_everything(book, self.surveys, self.firsts, self.names)
         for quantity in self.quantities:
-            if self._is_index(quantity):
-                quantity.role = Role.INDEX
-        name_everything(book, self.surveys, self.quantities, self.names)
+            first = quantity.members[0]
+            quantity.role, quantity.name, quantity.given_names = first.role, first.name, first.given_names
 
     def owner(self, sheet: str, cell: Cell) -> Quantity | None:
         return self.plans[sheet].owners.get(cell)
@@ -80,13 +87,17 @@ class Layout:
         if any(values.get(cell) != axis.label(cell[axis.direction]) for cell in quantity.area.cells()):
             return False
         changed = (cell for table in page.sheet.data_tables for cell in (table.row_input, table.column_input) if cell)
-        if not axis.guide.area.overlap(quantity.area) or any(map(quantity.area.holds, changed)):
+        if any(map(quantity.area.holds, changed)):
             return False
         starts_low = values[quantity.area.corner] in (0, 1)
         if quantity.blocks:
             return starts_low and all(_counts(area, block, quantity) for area, block in quantity.pieces())
         is_ranged = any(d.is_range and d.area.overlap(quantity.area) for d in self._demands[page.name])
-        return not is_ranged and (starts_low or extent(quantity.area, axis.direction) >= _SHORTEST_TYPED_INDEX)
+        return (
+            not is_ranged
+            and bool(axis.guide.area.overlap(quantity.area))
+            and (starts_low or extent(quantity.area, axis.direction) >= _SHORTEST_TYPED_INDEX)
+        )
 
 
 def _counts(area: Area, block: Block, quantity: Quantity) -> bool:

@@ -26,7 +26,11 @@ def name_everything(book: Book, surveys: Mapping[str, Survey], quantities: list[
     _borrow_captions(captions)
     for quantity, caption in captions.items():
         quantity.label = "" if caption.is_heading else caption.text
-        if quantity.role is Role.ORDINARY and (name := given.get((quantity.sheet, quantity.area))):
+        if (
+            quantity.role is Role.ORDINARY
+            and not quantity.family
+            and (name := given.get((quantity.sheet, quantity.area)))
+        ):
             quantity.name = names.take(name, joined(quantity.sheet, name))
     _name_scales(named, names)
     homes: dict[str, Quantity] = {}
@@ -38,10 +42,10 @@ def name_everything(book: Book, surveys: Mapping[str, Survey], quantities: list[
             first = homes.setdefault(identifier(without_brackets(caption.text)), quantity)
             quantity.name = names.take(*_wishes(quantity, caption, first))
     for quantity in (quantity for quantity in named if not quantity.is_input and quantity.role is Role.ORDINARY):
-        if quantity.typed:
-            is_opening = quantity.typed == [quantity.area.corner]
+        if any(member.typed for member in quantity.members):
+            is_opening = quantity.has_one_given(False) and quantity.typed == [quantity.area.corner]
             quantity.given_names[False] = names.take(f"{quantity.name}_{'start' if is_opening else 'given'}")
-        if quantity.frozen:
+        if any(member.frozen for member in quantity.members):
             quantity.given_names[True] = names.take(f"{quantity.name}_frozen")
 
 
@@ -74,6 +78,8 @@ def _is_copy(quantity: Quantity) -> bool:
 def _wishes(quantity: Quantity, caption: Caption, first: Quantity) -> list[str]:
     """`first` is the quantity that had the first claim on this label."""
     sheet, text = quantity.sheet.rpartition("]")[2], without_brackets(caption.text)
+    if len({member.sheet for member in quantity.members}) > 1:
+        sheet = quantity.copy_scales[0].name
     if not identifier(text):
         address = f"{joined(sheet) or 'sheet'}_{cell_name(*quantity.area.corner)}"
         return [joined(sheet) if quantity.area.size > 50 and all(quantity.axes) else "", address]
@@ -109,7 +115,7 @@ def _given_names(book: Book) -> dict[tuple[str, Area], str]:
 
 
 def _name_scales(quantities: list[Quantity], names: Names) -> None:
-    uses = Counter(axis.scale for quantity in quantities for axis in quantity.own_axes)
+    uses = Counter(scale for quantity in quantities for scale in quantity.scales)
     axes = {axis.scale: axis for quantity in quantities for axis in quantity.own_axes}
     # A guide that stays a quantity of its own keeps its heading, and its dimension takes a letter.
     in_use = {identifier(quantity.label) for quantity in quantities if quantity.role is Role.ORDINARY}
@@ -118,13 +124,15 @@ def _name_scales(quantities: list[Quantity], names: Names) -> None:
         stem = (
             heading
             if heading and heading not in in_use and len(heading) <= _LONGEST_DIMENSION
-            else _short_name(axes[scale])
+            else _short_name(axes.get(scale))
         )
         wishes = [stem, *(f"{stem}{number}" for number in range(2, 100))]
         scale.name = names.take(*(wish for wish in wishes if wish not in in_use), stem + "_")
 
 
-def _short_name(axis: Axis) -> str:
+def _short_name(axis: Axis | None) -> str:
+    if axis is None:
+        return "copy"
     heading = axis.scale.heading
     if not isinstance(axis.scale.labels, range):
         return "item" if axis.direction == DOWN else "column"

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,9 +41,35 @@ class Axis:
     last: int
     scale: Scale
     guide: Guide | None = None
+    crossing: set[Axis] = field(default_factory=set, repr=False)  # the other axes of its two-way quantities
 
     def label(self, position: int) -> Label:
         return self.scale.labels[position - self.first]
+
+
+class Offset(NamedTuple):
+    """Where a copy lies: its sheet, and how far it is from the first copy."""
+
+    sheet: str
+    down: int
+    across: int
+
+    def moved(self, area: Area) -> Area:
+        return Area(area.top + self.down, area.left + self.across, area.bottom + self.down, area.right + self.across)
+
+
+@dataclass(eq=False)
+class Copies:
+    scale: Scale
+    offsets: Sequence[Offset]
+
+
+@dataclass(eq=False)
+class Family:
+    """The same quantity in each copy. Together they are one input or node, whose last dimension is the copy."""
+
+    copies: Copies
+    members: list[Quantity] = field(repr=False)
 
 
 class Role(enum.Enum):
@@ -64,6 +91,25 @@ class Quantity:
     name: str = ""
     label: str = ""
     given_names: dict[bool, str] = field(default_factory=dict)  # of its typed and its frozen cells, if it is a node
+    family: Family | None = None
+    copy: int = 0
+
+    @property
+    def members(self) -> list[Quantity]:
+        return self.family.members if self.family else [self]
+
+    @property
+    def copy_scales(self) -> list[Scale]:
+        """The dimension of copies, if there is one."""
+        return [self.family.copies.scale] if self.family else []
+
+    @property
+    def copy_labels(self) -> tuple[Label, ...]:
+        return tuple(scale.labels[self.copy] for scale in self.copy_scales)
+
+    @property
+    def scales(self) -> list[Scale]:
+        return [axis.scale for axis in self.own_axes] + self.copy_scales
 
     @property
     def sheet(self) -> str:
@@ -75,7 +121,7 @@ class Quantity:
 
     @property
     def over(self) -> tuple[str, ...]:
-        return tuple(axis.scale.name for axis in self.own_axes)
+        return tuple(scale.name for scale in self.scales)
 
     def pieces(self) -> Iterator[tuple[Area, Block]]:
         return ((area, block) for block in self.blocks if (area := block.area.overlap(self.area)))
@@ -94,7 +140,20 @@ class Quantity:
 
     @property
     def is_input(self) -> bool:
-        return all(isinstance(block.tree, Given) for block in self.blocks) and not (self.frozen and self.typed)
+        members = self.members
+        if not all(isinstance(block.tree, Given) for member in members for block in member.blocks):
+            return False
+        return not (any(member.frozen for member in members) and any(member.typed for member in members))
+
+    def given(self, frozen: bool) -> list[Cell]:
+        return self.frozen if frozen else self.typed
+
+    def has_one_given(self, frozen: bool) -> bool:
+        """Whether it has just one typed, or frozen, cell: the same one in every copy."""
+        if any(len(member.given(frozen)) != 1 for member in self.members):
+            return False
+        cells = ((member.given(frozen)[0], member.area) for member in self.members)
+        return len({(row - area.top, column - area.left) for (row, column), area in cells}) == 1
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -106,12 +165,13 @@ class Quantity:
         return are_numbers and not any(isinstance(part, Text | Boolean) for part in parts)
 
     def labels(self, cell: Cell) -> tuple[Label, ...]:
-        return tuple(axis.label(cell[axis.direction]) for axis in self.own_axes)
+        return tuple(axis.label(cell[axis.direction]) for axis in self.own_axes) + self.copy_labels
 
     def all_labels(self) -> Iterator[tuple[Label, ...]]:
         """Of each cell, in reading order."""
         spans = ((axis, self.area.span(axis.direction)) for axis in self.own_axes)
-        return product(*(axis.scale.labels[low - axis.first : high - axis.first + 1] for axis, (low, high) in spans))
+        labels = (axis.scale.labels[low - axis.first : high - axis.first + 1] for axis, (low, high) in spans)
+        return product(*labels, *([label] for label in self.copy_labels))
 
 
 class Plan:

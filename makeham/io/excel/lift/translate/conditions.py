@@ -5,8 +5,8 @@ from functools import reduce
 from itertools import pairwise
 
 from makeham.formulas.tree import Binary, Call, Expr, Name, Number, constant
-from makeham.io.excel.lift.layout.quantities import Axis, Quantity
-from makeham.io.excel.lift.rectangles import AXES, bounds, rectangles
+from makeham.io.excel.lift.layout.quantities import Axis, Copies, Quantity
+from makeham.io.excel.lift.rectangles import AXES, bounds, rectangles, runs
 from makeham.io.excel.lift.translate.indices import ordinal, shifted
 from makeham.io.excel.read import Area, Cell
 
@@ -41,6 +41,18 @@ def selecting(quantity: Quantity, areas: list[Area]) -> Expr | None:
         if len(areas) > 2 and (pattern := _periodic(quantity, areas) or _triangular(quantity, cells)):
             return pattern
     tests = [test for area in areas if (test := _inside(quantity, area))]
+    return _any_of(tests) if tests else None
+
+
+def among(copies: Copies, numbers: list[int]) -> Expr | None:
+    """True in these copies, counted from 0."""
+    axis = Axis("", 0, 0, len(copies.offsets) - 1, copies.scale)
+    spans = [
+        span
+        for low, high in runs(numbers)
+        for span in ([(low, low), (high, high)] if high == low + 1 else [(low, high)])
+    ]
+    tests = [test for span in spans if (test := all_of(_between(axis, span, (axis.first, axis.last))))]
     return _any_of(tests) if tests else None
 
 

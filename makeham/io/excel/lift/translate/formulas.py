@@ -235,7 +235,7 @@ class Translator:
         indices = (
             label_at(axis, shifted(linear([(1, place)]), area[axis.direction] - axis.first)) for axis, place in places
         )
-        return ours.Ref(target.name, tuple(indices))
+        return self.site.cells_of(target, tuple(indices))
 
 
 def _percent(number: float) -> Expr:

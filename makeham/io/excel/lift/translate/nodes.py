@@ -2,44 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
 
 from makeham.formulas.tree import Expr, Name, Ref
-from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Quantity, Role
 from makeham.io.excel.lift.layout.words import identifier, joined
 from makeham.io.excel.lift.rectangles import by_parts, rectangles
 from makeham.io.excel.lift.terms import Given, NamedConstant
 from makeham.io.excel.lift.translate.conditions import extent_of, selecting
+from makeham.io.excel.lift.translate.drafts import Draft, DraftCase
+from makeham.io.excel.lift.translate.folding import folded
 from makeham.io.excel.lift.translate.formulas import Translator
 from makeham.io.excel.lift.translate.merging import Part, merged
 from makeham.io.excel.lift.translate.ranges import BLANK, Site
 from makeham.io.excel.read import Area
 from makeham.io.excel.read.syntax import Expression
-
-
-@dataclass
-class DraftCase:
-    """`areas` are the cells it stands for, and `block` holds the first of them, if that is a formula."""
-
-    formula: Expr
-    when: Expr | None = None
-    areas: list[Area] = field(default_factory=list)
-    block: Block | None = None
-
-
-@dataclass
-class Draft:
-    """A node. One that has no cells of its own has no quantity."""
-
-    name: str
-    over: tuple[str, ...]
-    cases: list[DraftCase]
-    where: Expr | None = None
-    quantity: Quantity | None = None
-    label: str = ""
 
 
 class Drafter:
@@ -48,7 +26,7 @@ class Drafter:
         self.constants: dict[NamedConstant, str] = {}
 
     def drafts(self) -> list[Draft]:
-        return [self._draft(quantity) for quantity in self.layout.quantities if not quantity.is_input]
+        return [self._draft(quantity) for quantity in self.layout.firsts if not quantity.is_input]
 
     def cases_for(self, quantity: Quantity, tree: Expression) -> list[DraftCase]:
         """Another formula, as it would read in each of the quantity's cells."""
@@ -62,12 +40,15 @@ class Drafter:
         return self.constants[constant]
 
     def _draft(self, quantity: Quantity) -> Draft:
-        if quantity.role is Role.INDEX:
-            area, block = max(quantity.pieces(), key=lambda piece: piece[0].size)
-            cases = [DraftCase(Name(quantity.over[0]), None, [area], block)]
-        else:
-            cases = _as_cases(quantity, self._parts(quantity))
-        return Draft(quantity.name, quantity.over, cases, extent_of(quantity), quantity, quantity.label)
+        cases = [self._cases(member) for member in quantity.members]
+        merged_cases = folded(quantity.family.copies, cases) if quantity.family else cases[0]
+        return Draft(quantity.name, quantity.over, merged_cases, extent_of(quantity), quantity, quantity.label)
+
+    def _cases(self, quantity: Quantity) -> list[DraftCase]:
+        if quantity.role is not Role.INDEX:
+            return _as_cases(quantity, self._parts(quantity))
+        area, block = max(quantity.pieces(), key=lambda piece: piece[0].size, default=(quantity.area, None))
+        return [DraftCase(Name(quantity.over[0]), None, [area], block)]
 
     def _parts(self, quantity: Quantity) -> Iterator[Part]:
         pieces = list(quantity.pieces())
@@ -95,8 +76,8 @@ class Drafter:
 
 
 def _given(quantity: Quantity, frozen: bool) -> Expr:
-    cells = quantity.frozen if frozen else quantity.typed
-    return Ref(quantity.given_names[frozen], tuple(map(Name, quantity.over)) if len(cells) > 1 else ())
+    scales = quantity.copy_scales if quantity.has_one_given(frozen) else quantity.scales
+    return Ref(quantity.given_names[frozen], tuple(Name(scale.name) for scale in scales))
 
 
 def _as_cases(quantity: Quantity, parts: Iterator[Part]) -> list[DraftCase]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from dataclasses import dataclass, replace
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Number, Ref, Slice, constant
+from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Name, Number, Ref, Slice, constant
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Axis, Quantity, Role
 from makeham.io.excel.lift.rectangles import ACROSS, AXES, DOWN, extent, split_at
@@ -67,8 +67,15 @@ class Site:
         ]
         if quantity.role is Role.INDEX and not sliced:
             return indices[0]
-        cells = Ref(quantity.name, indices)
+        cells = self.cells_of(quantity, indices)
         return Call("transpose", (cells,)) if sliced == [ACROSS] else cells
+
+    def cells_of(self, quantity: Quantity, indices: tuple[Expr, ...]) -> Ref:
+        """With the index of the copy, if the quantity has copies."""
+        own = self.quantity
+        if own.copy_scales == quantity.copy_scales and own.copy == quantity.copy:
+            return Ref(quantity.name, (*indices, *(Name(scale.name) for scale in own.copy_scales)))
+        return Ref(quantity.name, (*indices, *map(constant, quantity.copy_labels)))
 
     def _index(self, axis: Axis, low: Edge, high: Edge) -> Expr:
         first, last = self.area.span(axis.direction)

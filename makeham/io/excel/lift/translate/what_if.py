@@ -10,7 +10,8 @@ from makeham.io.excel.lift.layout.axes import is_what_if
 from makeham.io.excel.lift.layout.quantities import Quantity
 from makeham.io.excel.lift.terms import WHAT_IF, sweep
 from makeham.io.excel.lift.translate.conditions import all_of, extent_of, selecting
-from makeham.io.excel.lift.translate.nodes import Draft, DraftCase, Drafter
+from makeham.io.excel.lift.translate.drafts import Draft, DraftCase
+from makeham.io.excel.lift.translate.nodes import Drafter
 from makeham.io.excel.read.syntax import Call, Reference
 
 
