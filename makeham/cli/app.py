@@ -47,6 +47,9 @@ def main(arguments: list[str] | None = None) -> None:
         build_app()(arguments, prog_name="makeham")
     except MakehamError as error:
         _stop(*map(str, error.problems))
+    except KeyboardInterrupt:
+        print("stopped", file=sys.stderr)
+        sys.exit(130)
     except MemoryError:
         _stop("there is not enough memory; ask for fewer nodes with --node, or fewer paths")
     except BrokenPipeError:

@@ -6,7 +6,7 @@ import enum
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -119,3 +119,14 @@ def emit(text: str, output: Path | None = None) -> None:
         from makeham.io.atomic import write_text
 
         write_text(output, text)
+
+
+def emit_pieces(pieces: Iterable[str], output: Path | None = None) -> None:
+    """Text too long to hold all at once."""
+    if output is None:
+        sys.stdout.writelines(pieces)
+        return
+    from makeham.io.atomic import replacing
+
+    with replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(pieces)

@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-import enum
 import shutil
-import sys
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from makeham.cli import options
+from makeham.cli.options import TableFormat
 
 if TYPE_CHECKING:
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.grid import Grid
 
-_ERRORS_SHOWN = 20
+Format = TableFormat
 
-
-class Format(enum.StrEnum):
-    TEXT = "text"
-    CSV = "csv"
-    JSON = "json"
+_NAMES_SHOWN = 60
 
 
 def command(
@@ -31,9 +25,7 @@ def command(
     nodes: Annotated[
         list[str] | None, typer.Option("--node", metavar="NAME", help="Compute and show only this node or input.")
     ] = None,
-    form: Annotated[
-        Format | None, typer.Option("--format", help="Readable text, unless the output file ends in .csv or .json.")
-    ] = None,
+    form: options.TableFormatOption = None,
     output: options.OutputOption = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -41,40 +33,47 @@ def command(
     paths: options.PathsOption = None,
     seed: options.SeedOption = None,
     allow_read: options.AllowReadOption = None,
+    workers: options.WorkersOption = None,
+    scheduler: options.SchedulerOption = None,
 ) -> None:
     """Evaluate a model and show its values."""
+    from makeham.cli.progress import started_workers
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.faults import error_origins
-    from makeham.io.results import results_csv, results_json
+    from makeham.graph.whole import require_room
+    from makeham.io.results import MAX_WRITTEN_CELLS, results_csv, results_json
 
-    evaluation = Evaluation(options.open_model(model, sets, inputs, scenario, paths, seed, allow_read))
-    options.refuse_overwriting(evaluation.model, output)
-    grids = evaluation.grids(nodes or evaluation.model.nodes)
-    match form or _format_of(output):
-        case Format.JSON:
-            options.emit(options.json_text(results_json(grids)), output)
-        case Format.CSV:
-            options.emit(results_csv(grids), output)
-        case Format.TEXT:
-            options.emit(_text(evaluation, grids, is_chosen=bool(nodes)), output)
-    if problems := error_origins(evaluation, grids):
-        for problem in problems[:_ERRORS_SHOWN]:
-            print(problem, file=sys.stderr)
-        if len(problems) > _ERRORS_SHOWN:
-            print(f"and errors from {len(problems) - _ERRORS_SHOWN:,} more places", file=sys.stderr)
-        raise typer.Exit(1)
-
-
-def _format_of(output: Path | None) -> Format:
-    return {".csv": Format.CSV, ".json": Format.JSON}.get(output.suffix.lower() if output else "", Format.TEXT)
+    loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
+    options.refuse_overwriting(loaded, output)
+    form = form or TableFormat.of(output)
+    with started_workers(workers, scheduler) as team:
+        evaluation = Evaluation(loaded, workers=team)
+        if form is TableFormat.TEXT:
+            grids, text = _readable(evaluation, nodes)
+            pieces = iter([text])
+        else:
+            names = nodes or list(loaded.nodes)
+            require_room(loaded, [loaded.nodes[n] for n in names if n in loaded.nodes], MAX_WRITTEN_CELLS, "written out")
+            grids = evaluation.grids(names)
+            pieces = (results_json if form is TableFormat.JSON else results_csv)(grids)
+        problems = error_origins(evaluation, grids)
+    options.emit_pieces(pieces, output)
+    options.exit_on_error_values(problems)
 
 
-def _text(evaluation: Evaluation, grids: dict[str, Grid], is_chosen: bool) -> str:
+def _readable(evaluation: Evaluation, chosen: list[str] | None) -> tuple[dict[str, Grid], str]:
+    """The grids that were computed, and the text. A model's other nodes are looked over for errors if they fit."""
+    from makeham.graph.evaluation import KEPT_CELLS
     from makeham.io.text.results import results_text
 
     model, width = evaluation.model, shutil.get_terminal_size((120, 24)).columns
-    if is_chosen or not model.results:
-        return results_text(model, grids, width, fold=not is_chosen)
-    text = results_text(model, {result: evaluation.result(result) for result in model.results}, width, fold=True)
-    others = [name for name in grids if name not in model.results]
-    return text + (f"\n{textwrap.fill('See any other with --node: ' + ', '.join(others), width)}\n" if others else "")
+    shown = chosen or model.results or list(model.nodes)
+    others = [] if chosen else [name for name in model.nodes if name not in shown]
+    fits = sum(model.size(model[name].over) for name in others) <= 4 * KEPT_CELLS
+    grids = evaluation.grids([*(name.partition("[")[0].strip() for name in shown), *(others if fits else ())])
+    text = results_text(model, {name: evaluation.result(name) for name in shown}, width, fold=not chosen)
+    if others:
+        names = ", ".join(others[:_NAMES_SHOWN]) + f" and {len(others) - _NAMES_SHOWN:,} more" * (len(others) > _NAMES_SHOWN)
+        lead = "See any other node with --node: " if fits else "Computed only as far as these results need: "
+        text += f"\n{textwrap.fill(lead + names, width)}\n"
+    return grids, text

@@ -25,7 +25,7 @@ def results_text(model: Model, grids: Mapping[str, Grid], width: int, fold: bool
     for key, group in groups.items():
         if isinstance(key, str):
             grid = group[key]
-            table = _matrix(summarised(grid) if is_stochastic(grid) else grid, width, fold)
+            table = _matrix(summarised(grid) if is_stochastic(grid) else grid, _about(model, key), width, fold)
             blocks.append([_heading(key, grid, _about(model, key)), *table])
         else:
             blocks.append(_series(model, group, width, fold) if key else _scalars(model, group))
@@ -35,13 +35,19 @@ def results_text(model: Model, grids: Mapping[str, Grid], width: int, fold: bool
 def _scalars(model: Model, grids: Mapping[str, Grid]) -> list[str]:
     rows = []
     for name, grid in grids.items():
-        about, value = _about(model, name), "not defined" if grid[0] is UNDEFINED else value_text(grid[0])
+        about = _about(model, name)
+        value = "not defined" if grid[0] is UNDEFINED else column_texts([grid[0]], _is_grouped(about))[0]
         rows.append([plain(name), value, plain(_unit(about)), plain(about.label)])
     return aligned(rows, left=(0, 2, 3))
 
 
 def _about(model: Model, name: str) -> About:
     return model[name.partition("[")[0]].about
+
+
+def _is_grouped(about: About) -> bool:
+    """A year takes no comma, and says so by a number format without one."""
+    return not about.format or "," in about.format
 
 
 def _unit(about: About) -> str:
@@ -60,8 +66,8 @@ def _shown(count: int, most: int | None) -> list[int | None]:
     return [*range(most // 2), None, *range(count - most // 4, count)]
 
 
-def _column(heading: Sequence[str], contents: Sequence[Content], rows: Sequence[int | None]) -> list[str]:
-    texts = column_texts(contents)
+def _column(heading: Sequence[str], contents: Sequence[Content], rows: Sequence[int | None], about: About) -> list[str]:
+    texts = column_texts(contents, _is_grouped(about))
     return [*map(plain, heading), *("..." if row is None else text for row, text in zip(rows, texts, strict=True))]
 
 
@@ -85,13 +91,14 @@ def _series(model: Model, grids: Mapping[str, Grid], width: int, fold: bool) -> 
             [name, *[_unit(_about(model, name))] * has_units],
             [None if row is None else grid[row] for row in rows],
             rows,
+            _about(model, name),
         )
         for name, grid in grids.items()
     ]
     return panels(_keys(dimensions, rows, has_units), columns, width)
 
 
-def _matrix(grid: Grid, width: int, fold: bool) -> list[str]:
+def _matrix(grid: Grid, about: About, width: int, fold: bool) -> list[str]:
     *down, across = grid.dimensions
     rows = _shown(math.prod(map(len, down)), _ROWS_SHOWN if fold else None)
     columns = []
@@ -102,6 +109,6 @@ def _matrix(grid: Grid, width: int, fold: bool) -> list[str]:
         label = label_text(across.labels[position])
         heading = label if across.numbers is None else f"{across.name}={label}"
         columns.append(
-            _column([heading], [None if row is None else grid[row * len(across) + position] for row in rows], rows)
+            _column([heading], [None if row is None else grid[row * len(across) + position] for row in rows], rows, about)
         )
     return panels(_keys(down, rows, 0), columns, width)
