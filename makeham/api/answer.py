@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+from functools import cached_property
 from typing import Any
 
 
@@ -11,9 +12,13 @@ class Answer:
     """`str()` gives the command's text, `data` its JSON, and `ok` whether it would exit with status 0."""
 
     def __init__(self, text: str, data: object, ok: bool, markup: str | None = None) -> None:
-        self.data: Any = json.loads(json.dumps(data, default=str))
         self.ok = ok
-        self._text, self._markup = text.rstrip("\n"), markup
+        self._text, self._data, self._markup = text.rstrip("\n"), data, markup
+
+    @cached_property
+    def data(self) -> Any:
+        # It can be far larger than the text, so it may be given as a function.
+        return json.loads(json.dumps(self._data() if callable(self._data) else self._data, default=str))
 
     def __bool__(self) -> bool:
         # So that `assert model.check()` can fail.

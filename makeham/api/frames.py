@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from makeham.graph.grid import UNDEFINED, Grid
+from makeham.graph.sweep import Sweep
 
 
 def to_pandas(name: str, grid: Grid) -> Any:
@@ -22,3 +23,14 @@ def to_pandas(name: str, grid: Grid) -> Any:
         values = grid.data.ravel() == 1 if grid.kind == "boolean" else grid.data.ravel() + 0.0
     defined = slice(None) if grid.undefined is None else ~grid.undefined.ravel()
     return pd.Series(values[defined], index=index[defined], name=name, dtype=values.dtype)
+
+
+def sweep_frame(sweep: Sweep) -> pd.DataFrame:
+    (result,) = sweep.results
+    labels = [labels for labels, _ in result.rows]
+    if len(result.over) > 1:
+        index = pd.MultiIndex.from_tuples(labels, names=result.over)
+    else:
+        index = pd.Index([at[0] for at in labels], name=result.over[0]) if result.over else pd.Index([result.name])
+    rows = [[None if value is UNDEFINED else value for value in values] for _, values in result.rows]
+    return pd.DataFrame(rows, index=index, columns=[run.label for run in sweep.runs])

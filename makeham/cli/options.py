@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import json
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from makeham.formulas.errors import MakehamError, Place, Problem
+from makeham.io import atomic
 
 if TYPE_CHECKING:
     from makeham.graph.model import Model
@@ -42,7 +41,10 @@ SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change an input or node, or one of its cells.")
 ]
 InputOption = Annotated[
-    list[str] | None, typer.Option("--input", metavar="NAME=FILE", help="Read a table, such as q.xlsx#sheet=Male, in place of an input or node.")
+    list[str] | None,
+    typer.Option(
+        "--input", metavar="NAME=FILE", help="Read a table, such as q.xlsx#sheet=Male, in place of an input or node."
+    ),
 ]
 ScenarioOption = Annotated[
     str | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario of the model.")
@@ -90,11 +92,8 @@ def open_model(
 
 
 def refuse_overwriting(model: Model, output: Path | None) -> None:
-    """An output must not replace a file that the model was read from."""
-    if output is not None and output.exists():
-        for file in model.files:
-            if os.path.exists(file.path) and output.samefile(file.path):
-                raise MakehamError(Problem("the model reads this file; write to another", Place(str(output))))
+    if output is not None:
+        atomic.refuse_overwriting([file.path for file in model.files], output)
 
 
 def exit_on_error_values(problems: Sequence[object]) -> None:
@@ -113,12 +112,7 @@ def json_text(document: object) -> str:
 
 
 def emit(text: str, output: Path | None = None) -> None:
-    if output is None:
-        print(text, end="" if text.endswith("\n") else "\n")
-    else:
-        from makeham.io.atomic import write_text
-
-        write_text(output, text)
+    emit_pieces([text, "" if text.endswith("\n") else "\n"], output)
 
 
 def emit_pieces(pieces: Iterable[str], output: Path | None = None) -> None:
@@ -126,7 +120,5 @@ def emit_pieces(pieces: Iterable[str], output: Path | None = None) -> None:
     if output is None:
         sys.stdout.writelines(pieces)
         return
-    from makeham.io.atomic import replacing
-
-    with replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with atomic.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.writelines(pieces)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -33,6 +33,12 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def refuse_overwriting(sources: Iterable[str], output: Path) -> None:
+    """An output must not replace a file that the model was read from."""
+    if output.exists() and any(os.path.exists(source) and output.samefile(source) for source in sources):
+        raise MakehamError(Problem("the model reads this file; write to another", Place(str(output))))
 
 
 def write_text(path: Path, text: str) -> None:
