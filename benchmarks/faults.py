@@ -65,21 +65,27 @@ class Planter:
                 if cell not in sheet.arrays and not isinstance(formula.tree, syntax.Unreadable):
                     copies[sheet, formula].append(cell)
         self.copies = copies
-        self.kinds: dict[str, Callable[[Sheet, Cell], Fault | None]] = {
-            "overwritten_formula": self._overwritten,
-            "inconsistent_formula": self._inconsistent,
-            "short_range": self._short_range,
-            "buried_assumption": self._buried,
-            "number_as_text": self._as_text,
-            "saved_error": self._error,
-            "external_link": self._link,
-            "hidden_sheet": self._hidden,
-        }
+        self._kinds = [
+            self._overwritten,
+            self._inconsistent,
+            self._short_range,
+            self._buried,
+            self._as_text,
+            self._error,
+            self._link,
+            self._hidden,
+        ]
 
     def one_of_each(self) -> list[Fault]:
         """Each in a formula of its own. A kind is left out if the workbook has no place for it."""
+        return self._planted(self.random.sample(self._kinds, len(self._kinds)))
+
+    def stale(self) -> list[Fault]:
+        return self._planted([self._stale])
+
+    def _planted(self, kinds: list[Callable[[Sheet, Cell], Fault | None]]) -> list[Fault]:
         faults, free = [], list(self.copies)
-        for plant in self.random.sample(list(self.kinds.values()), len(self.kinds)):
+        for plant in kinds:
             weights = None if self.by_formula else [len(self.copies[key]) for key in free]
             for key in self.random.choices(free, weights, k=ATTEMPTS) if free else ():
                 if fault := plant(key[0], self.random.choice(self.copies[key])):
@@ -184,6 +190,13 @@ class Planter:
             return None
         broken = _with_part(sheet.formulas[cell].tree, found[0], syntax.Error("#REF!"))
         return Fault("saved_error", sheet, cell, {cell: broken}, {cell: ErrorValue("#REF!")})
+
+    def _stale(self, sheet: Sheet, cell: Cell) -> Fault | None:
+        """A formula keeps the result of an earlier calculation, 1% away."""
+        value = sheet.values.get(cell)
+        if type(value) is not float or not value:
+            return None
+        return Fault("stale_value", sheet, cell, values={cell: value * 1.01})
 
     def _link(self, sheet: Sheet, cell: Cell) -> Fault | None:
         """A formula pasted from another file keeps pointing at it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from makeham.formulas.arrays import Array, Result, ValueArray, as_array
@@ -18,7 +18,6 @@ _IN_EXCEL_2007 = {
     "n": "DEGREES RADIANS EVEN ODD FISHER FISHERINV CHAR",
     "nnn": "SLN STANDARDIZE CONFIDENCE",
     "nnnn": "SYD ISPMT HYPGEOMDIST",
-    "nnn?nnN": "RATE",
     "nnnn?n": "DB DDB",
     "nnnnn?Nb": "VDB",
     "n?n": "WEEKDAY ROMAN",
@@ -55,9 +54,7 @@ _IN_EXCEL_2007 = {
     "a*a": "AVEDEV AVERAGEA DEVSQ GCD GEOMEAN HARMEAN IMPRODUCT IMSUM KURT LCM MAXA MINA MODE SKEW STDEVA "
     "STDEVPA VARA VARPA",
     "aa": "CHITEST CORREL COVAR FREQUENCY FTEST INTERCEPT PEARSON RSQ SLOPE STEYX SUMX2MY2 SUMX2PY2 SUMXMY2",
-    "aaa": "DAVERAGE DCOUNT DCOUNTA DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP",
-    "a?N": "IRR",
-    "aa?x": "XIRR",
+    "ava": "DAVERAGE DCOUNT DCOUNTA DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP",
     "an": "TRIMMEAN",
     "ann": "MIRR",
     "an?N": "PERCENTRANK ZTEST",
@@ -89,7 +86,8 @@ _IN_EXCEL_2016 = {
 _NEWER = {
     "a*a": "HSTACK VSTACK",
     "aa": "PERCENTOF",
-    "aa*a": "CHOOSECOLS CHOOSEROWS SORTBY",
+    "aa*a": "CHOOSECOLS CHOOSEROWS",
+    "aa?n*an": "SORTBY",
     "aa?a": "FILTER",
     "aN?N": "TAKE DROP",
     "an?e": "WRAPCOLS WRAPROWS",
@@ -98,12 +96,12 @@ _NEWER = {
     "a?NN": "TRIMRANGE",
     "a?BB": "UNIQUE",
     "a?aaB": "SORT",
-    "e?N": "VALUETOTEXT",
+    "e": "VALUETOTEXT",
     "ta?NNNe": "TEXTAFTER TEXTBEFORE",
     "ta?aBNe": "TEXTSPLIT",
-    "tt?N": "REGEXTEST",
-    "tt?NN": "REGEXEXTRACT",
-    "ttt?NN": "REGEXREPLACE",
+    "tt": "REGEXTEST",
+    "tt?N": "REGEXEXTRACT",
+    "ttt": "REGEXREPLACE",
 }
 _CONVERSIONS = {"x": strict_number, "N": to_number, "B": to_boolean}
 # IronCalc loops or allocates by these arguments, and cannot be interrupted: the largest size of each, by position.
@@ -155,6 +153,14 @@ def _defaults(excel_name: str, first: Any) -> Mapping[int, Result]:
     return defaults
 
 
+def _in_pairs(excel_name: str, arrays: Iterable[Array]) -> Result:
+    """IronCalc adds or multiplies just two complex numbers."""
+    total: Result = float(excel_name == "IMPRODUCT")
+    for value in [value for array in arrays for value in array.values if value is not None] or [0.0]:
+        total = call_ironcalc(excel_name, [total, value])
+    return total
+
+
 def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool) -> None:
     name = excel_name.lower().replace(".", "_")
     parameters = Function(name, signature, call_ironcalc, excel_name)
@@ -163,6 +169,8 @@ def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool)
     def scalar(*given: Any) -> Result:
         kinds = parameters.kinds(len(given)) or ""
         arguments = [_prepared(given[place], kind, place >= required) for place, kind in enumerate(kinds)]
+        if excel_name in ("IMSUM", "IMPRODUCT"):
+            return _in_pairs(excel_name, given)
         _require_modest(excel_name, arguments)
         while len(arguments) > required and arguments[-1] is None:
             arguments.pop()

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from makeham.formulas.arrays import Array, as_array
-from makeham.formulas.values import ErrorValue
 from makeham.graph.binding import bind_formula
 from makeham.graph.scalar.compiler import ScalarCompiler
 from makeham.io.modelfile import load_text
@@ -13,15 +11,6 @@ MODEL = load_text('format = 1\n[nodes.unused]\nformula = "0"\n')
 
 def result(text):
     return ScalarCompiler(MODEL, None).compile(bind_formula(MODEL, text).tree, frozenset())({})
-
-
-def shown(text):
-    """The result, with an error as its spelling and an array as a list of rows."""
-    value = result(text)
-    array = as_array(value)
-    cells = [cell.code if isinstance(cell, ErrorValue) else cell for cell in array.values]
-    rows = [cells[row * array.width : (row + 1) * array.width] for row in range(array.height)]
-    return rows if isinstance(value, Array) else cells[0]
 
 
 def lines_of(name):

@@ -7,6 +7,7 @@ import pytest
 
 from makeham.formulas.arrays import ValueArray
 from makeham.formulas.functions import all_functions
+from makeham.formulas.functions.long_tail import DELEGATED
 from makeham.formulas.values import NA, NUM, ErrorValue
 from tests.formulas.functions.calls import result
 
@@ -42,3 +43,26 @@ def test_the_table_loads_without_its_slow_libraries():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "makeham.formulas.functions.long_tail" in loaded
     assert not {"ironcalc", "scipy"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("call", "exact"),
+    [
+        ("irr([-100; 7; 7; 107])", 0.07),
+        ("irr([-1e6; 0; 0; 0; 0; 1e6 * 0.6^5], -0.3)", -0.4),
+        ("xirr([-100; 121], [45000; 45730])", 0.1),
+        ("rate(30, 4, -100, 100)", 0.04),
+        ("rate(30, 4, -100, 100, 0, 0.01)", 0.04),
+        ("rate(10, 0, -1, 1.003^10)", 0.003),
+    ],
+)
+def test_rates_of_return_have_full_precision(call, exact):
+    assert result(call) == pytest.approx(exact, abs=1e-14)
+
+
+@pytest.mark.parametrize("name", sorted(DELEGATED))
+def test_ironcalc_takes_every_number_of_arguments_that_the_table_allows(name):
+    function, cells = all_functions()[name], ValueArray(2, 1, [1.0, 1.0])
+    for count in [count for count in range(10) if function.kinds(count)][:6]:
+        arguments = [cells if kind == "a" else "1" if kind == "t" else 1.0 for kind in function.kinds(count)]
+        assert "IronCalc" not in getattr(function.caller(count)(arguments), "cause", ""), count

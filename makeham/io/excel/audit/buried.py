@@ -42,8 +42,8 @@ def _literal(tree: Expression) -> float | None:
     match tree:
         case Number(value):
             return value
-        case Unary(operator, operand) if (value := _literal(operand)) is not None:
-            return value / 100 if operator == "%" else value
+        case Unary(operator, operand) if (size := _literal(operand)) is not None:
+            return size / 100 if operator == "%" else size
         case Binary("^", Number(10), Number(power)) if power < 300:
             return 10**power
     return None

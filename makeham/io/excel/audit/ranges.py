@@ -161,7 +161,8 @@ def _finding(shortfalls: list[_Shortfall]) -> Finding:
 def short_ranges(survey: Survey) -> Iterator[Finding]:
     """One finding for the ranges that stop at one row or column, and for their copies in other places."""
     hunt = _Hunt(survey)
-    by_position, by_formula = defaultdict(list), defaultdict(list)
+    by_position: dict[tuple, list[_Shortfall]] = defaultdict(list)
+    by_formula: dict[tuple, list[_Shortfall]] = defaultdict(list)
     for end in (end for block in survey.blocks for end in _ends(survey, block)):
         if shortfall := hunt.shortfall(end):
             by_position[end.target, end.axis, end.step, end.position, shortfall.is_likely].append(shortfall)

@@ -53,7 +53,7 @@ def stale_values(survey: Survey, stale: Iterable[tuple[str, Cell]]) -> Iterator[
         if sheet := survey.workbook.sheet(name):
             groups[sheet, sheet.formulas.get(cell)].append(cell)
     for (sheet, _), cells in groups.items():
-        message = "the saved value is not what the formula gives from the saved values that it reads"
+        message = "the cells it reads agree with Excel and it does not: its saved value is stale, or we misread it"
         yield Finding("stale_value", "warning", located((sheet, cell) for cell in cells), message, len(cells))
     if survey.workbook.manual_calculation:
         yield Finding("stale_value", "note", (), "calculation is set to manual, so saved values can lag behind inputs")

@@ -41,7 +41,7 @@ def numbers_as_text(survey: Survey) -> Iterator[Finding]:
         for area in rectangles(cells):
             reader = next((block for read, block in survey.readers(sheet).items() if read.overlap(area)), None)
             if reader or _is_among_numbers(sheet, area):
-                groups.setdefault(reader and Location(reader.sheet.name, reader.area), []).append(area)
+                groups.setdefault(Location(reader.sheet.name, reader.area) if reader else None, []).append(area)
         for reader_at, areas in groups.items():
             example = clipped(str(sheet.values[areas[0].corner]))
             use = f"{reader_at} reads it" if reader_at else "no formula reads it"
