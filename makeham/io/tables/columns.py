@@ -33,8 +33,11 @@ class Column:
         """For each row, its place among the distinct entries; and those entries."""
         raise NotImplementedError
 
-    def numbers(self, mark: str) -> np.ndarray | None:
-        """The rows as floats, with NaN for the empty, if each is a bare number with this decimal mark."""
+    def numbers(self, mark: str, may_be_grouped: bool = False) -> np.ndarray | None:
+        """The rows as floats, with NaN for the empty, if each is a bare number with this decimal mark.
+
+        With `may_be_grouped`, a column that has a quick way to read thousands and percentages may use it.
+        """
         codes, entries = self.coded
         texts = [entry for entry in entries if isinstance(entry, str)]
         if set(map(type, entries)) - {str, float, type(None)} or _NOT_PLAIN[mark].search("".join(texts)):
@@ -60,6 +63,8 @@ class Column:
 
     def filled(self) -> np.ndarray:
         codes, entries = self.coded
+        if set(map(type, entries)) == {str}:
+            return np.fromiter(map(bool, map(str.strip, entries)), bool, len(entries))[codes]  # type: ignore[arg-type]
         return np.array([not is_empty(entry) for entry in entries], dtype=bool)[codes]
 
 
@@ -113,7 +118,7 @@ class NumberColumn(Column):
         distinct, codes = np.unique(self._numbers, return_inverse=True)
         return codes, [entry_of(number) for number in distinct.tolist()]
 
-    def numbers(self, mark: str) -> np.ndarray | None:
+    def numbers(self, mark: str, may_be_grouped: bool = False) -> np.ndarray | None:
         return None if np.isinf(self._numbers).any() else self._numbers
 
     def matches(self, pattern: str) -> bool:

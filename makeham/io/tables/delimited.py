@@ -90,9 +90,15 @@ class _Splitter:
     def _by_arrow(self, text: str, lines: int) -> list[Column] | None:
         from makeham.io.tables.arrow import read_columns
 
+        def fitted(line: str, number: int) -> list[str]:
+            return self._fitted(next(_records(iter([line]), self._delimiter), []), self._first_row + number)
+
         if '"' in text and (any(f'{start} "' in text for start in self._delimiter + "\r\n") or text.count('"') % 2):
             return None
-        columns = read_columns(text.encode(), self._delimiter, self._width)
+        try:
+            columns = read_columns(text.encode(), self._delimiter, self._width, fitted)
+        except (ModelError, csv.Error):
+            return None  # After a field of several lines, only the slower way knows the row at fault.
         return columns if columns and len(columns[0]) == lines else None
 
     def _by_python(self, text: str) -> list[Column]:

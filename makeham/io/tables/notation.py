@@ -21,7 +21,8 @@ def plain_numbers(table: Table, column: Column) -> np.ndarray | None:
     """The quick way: the rows as floats, with NaN for the empty, where each is a bare number that leaves no doubt."""
     marks = _sampled_marks(table) if column.holds_text else set()
     if mark := table.sheet.options.decimal or (min(marks) if len(marks) == 1 else None):
-        return column.numbers(mark)
+        is_sure = mark == "." or table.sheet.delimiter not in (",", None) or bool(table.sheet.options.decimal)
+        return column.numbers(mark, may_be_grouped=is_sure)
     is_settled = not marks and table.sheet.delimiter in (",", None)
     return column.numbers(".") if is_settled or not column.matches(POINT_OR_THOUSAND) else None
 

@@ -93,3 +93,11 @@ def any_toml(document):
         return [f"{inline(key)} = {inline(held)}" for key, held in table.items()]
 
     return "\n".join(pairs(document))
+
+
+def tables_in(data, path=()):
+    """Each table of a document, with the keys that lead to it."""
+    if isinstance(data, dict):
+        yield path, data
+    for key, held in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        yield from tables_in(held, (*path, key))

@@ -11,7 +11,7 @@ from makeham.formulas.errors import ModelError
 from makeham.io.modelfile import bundled_models, keys, load_text
 from makeham.io.modelfile.bundled import STANDARD_FUNCTIONS
 from makeham.io.modelfile.schema import SCHEMA_FILE, model_schema
-from tests.io.modelfile.everything import DOCUMENT, FILES, any_toml
+from tests.io.modelfile.everything import DOCUMENT, FILES, any_toml, tables_in
 
 VALIDATOR = jsonschema.Draft7Validator(model_schema())
 DOCS = Path(__file__).parents[3] / "docs"
@@ -36,13 +36,6 @@ def test_the_manual_names_every_key_and_its_examples_fit():
     assert {name for name in names if not re.search(rf"`{name}`|\b{name} =|\[{name}[.\]]", manual)} == set()
 
 
-def tables_in(data, path=()):
-    if isinstance(data, dict):
-        yield path
-    for key, held in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
-        yield from tables_in(held, (*path, key))
-
-
 def changed(path, key, value):
     document = table = copy.deepcopy(DOCUMENT)
     for part in path:
@@ -63,10 +56,7 @@ def test_the_schema_never_refuses_what_the_loader_takes():
     assert loads(DOCUMENT)
     assert VALIDATOR.is_valid(DOCUMENT)
     refused = 0
-    for path in tables_in(DOCUMENT):
-        table = DOCUMENT
-        for part in path:
-            table = table[part]
+    for path, table in tables_in(DOCUMENT):
         for key in [*table, "unheard_of"] if path else ():
             for value in (None, [{"x": 1}], -1.5):
                 if not VALIDATOR.is_valid(document := changed(path, key, value)):
