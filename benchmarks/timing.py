@@ -29,7 +29,7 @@ class Process:
 
 
 def whole_process(*words: object) -> Process:
-    """The peak memory is the child's own: a small launcher starts it, since a fork from here would count this process."""
+    """A small launcher starts it, since the peak memory of a fork from here would count this process too."""
     script = (
         "import resource, subprocess, sys, time; start = time.perf_counter(); subprocess.run(sys.argv[1:], check=True);"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"

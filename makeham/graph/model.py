@@ -196,11 +196,15 @@ class Iteration:
 
 @dataclass(frozen=True)
 class SourceFile:
-    """A file that the model was read from. `name` is how to show it, and `path` where it lies."""
+    """A file that the model was read from. `name` is how to show it, and `path` where it lies.
+
+    `content` is the file as it was read, unless it is large and on disk.
+    """
 
     name: str
     path: str
     sha256: str
+    content: bytes | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ class Piece:
         nodes = split.inside | split.totals
         inputs = {name: as_input(name, grid) for name, grid in {**given, OFFSET: Grid.filled((), 0.0)}.items()}
         alone = replace(
-            model, inputs=inputs, nodes=nodes, functions={}, library={}, checks={}, scenarios={}, published={}
+            model, inputs=inputs, nodes=nodes, functions={}, library={}, checks={}, scenarios={}, published={}, files=()
         )
         return cls(alone, split.dimension, tuple(split.gathered), tuple(split.totals))
 
