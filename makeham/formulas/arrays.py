@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import accumulate
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from makeham.formulas.lazy import lazy
 from makeham.formulas.values import NA, NUM, VALUE, ErrorValue, Failure, Value
 
 MAX_ARRAY_CELLS = 20_000_000
@@ -37,12 +37,12 @@ class Array:
         """One cell, counted from 0."""
         raise NotImplementedError
 
-    @cached_property
+    @lazy
     def values(self) -> list[Value]:
         """Every cell, row by row."""
         return [self.at(row, column) for row in range(self.height) for column in range(self.width)]
 
-    @cached_property
+    @lazy
     def numbers(self) -> np.ndarray | None:
         """The cells as a matrix, if every one is a number."""
         if set(map(type, self.values)) - {float}:
@@ -90,7 +90,7 @@ class NumberArray(Array):
     def at(self, row: int, column: int) -> Value:
         return self._matrix.item(row, column)
 
-    @cached_property
+    @lazy
     def values(self) -> list[Value]:
         return self._matrix.ravel().tolist()
 
@@ -118,7 +118,7 @@ class _Transposed(Array):
     def at(self, row: int, column: int) -> Value:
         return self._source.at(column, row)
 
-    @cached_property
+    @lazy
     def values(self) -> list[Value]:
         values = self._source.values
         return values if self.height == 1 else [v for row in range(self.height) for v in values[row :: self.height]]
@@ -139,7 +139,7 @@ class _Stack(Array):
         piece = bisect_right(self._tops, row) - 1
         return self._pieces[piece].at(row - self._tops[piece], column)
 
-    @cached_property
+    @lazy
     def values(self) -> list[Value]:
         return [value for piece in self._pieces for value in piece.values]
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from makeham.graph.audit.units import inferred_units
 from makeham.graph.cells import Cell, find_cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import UNDEFINED, Content
@@ -123,6 +124,7 @@ class _Tracer:
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation = evaluation
         self._precedents, self._workings = Precedents(evaluation), Workings(evaluation)
+        self._units = inferred_units(evaluation.model)
         self._readings: dict[Cell, tuple[Reading, str]] = {}
 
     def following(self, cell: Cell, forward: bool) -> Sequence[Cell]:
@@ -143,7 +145,9 @@ class _Tracer:
     def step(self, cell: Cell) -> Step:
         quantity = self._evaluation.model[cell.name]
         about = quantity.about
-        step = Step(cell, self._evaluation.value(cell), source=about.source, label=about.label, unit=about.unit)
+        step = Step(
+            cell, self._evaluation.value(cell), source=about.source, label=about.label, unit=self._units[cell.name]
+        )
         if isinstance(quantity, Input):
             origin = quantity.origins.describe(quantity.grid.locate(cell.labels) or 0)
             step.source, step.basis = f"{origin} ({about.source})" if about.source else origin, quantity.basis

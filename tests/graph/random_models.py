@@ -129,7 +129,14 @@ class _Generator:
         ]
         if not exact:
             forms += ["({} / {})", "({})^2", "(2^{})", "exp({} / 9)", "sqrt({})", "ln({})", "(i0^{})", "normal({}, 1)"]
-            forms += ["choose(i0, {}, {})", "match({}, i1[..], 0)", "(position(t, 2) * {})", "(({} > 1) * {})"]
+            forms += [
+                "choose(i0, {}, {})",
+                "iferror(1 / {}, {})",
+                "iferror(min(e for e in g if e > {}), {})",
+                "match({}, i1[..], 0)",
+                "(position(t, 2) * {})",
+                "(({} > 1) * {})",
+            ]
         return self.chance.choice(forms).format(*(self.number(scope, depth - 1, exact) for _ in range(2)))
 
     def reduction(self, scope, depth):

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from makeham.formulas.arrays import Array, Result, elementwise, single
+from makeham.formulas.lazy import lazy
 from makeham.formulas.printer import value_text
 from makeham.formulas.tree import Expr
 from makeham.formulas.values import REF, ErrorValue, Failure, Value
@@ -104,7 +104,7 @@ class _Slice(Array):
     def transposed(self) -> Array:
         return _Slice(self._cells, self._first, (self.width, self._across), (self.height, self._down))
 
-    @cached_property
+    @lazy
     def values(self) -> list[Value]:
         if self.width == 1:
             return self._line_values(self._first, self.height, self._down)
@@ -119,7 +119,7 @@ class _Slice(Array):
                 return contents
         return list(map(self._cells.value, range(start, stop, step)))
 
-    @cached_property
+    @lazy
     def numbers(self) -> np.ndarray | None:
         grid = self._cells.grid
         if self._cells.demand is None and grid.kind == "number":

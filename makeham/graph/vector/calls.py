@@ -46,8 +46,12 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
         case "if", _:
             then, otherwise = (compiler.compile(part, scope) for part in (*arguments, Literal(False))[1:3])
             return _either(compiler.truth(arguments[0], scope), then, otherwise)
+        case "iferror", (Binary("/", _, divisor) as quotient, fallback):
+            return compiler.compile(_unless_zero(divisor, quotient, fallback), scope)
+        case "iferror", (Reduce("min" | "max" | "mean") as reduction, fallback):
+            return compiler.compile(_unless_zero(replace(reduction, function="count"), reduction, fallback), scope)
         case "iferror" | "ifna", _:
-            # An error is unknown here, so the reference evaluator is the one to reach the fallback.
+            # Any other error is unknown here, so the reference evaluator is the one to reach the fallback.
             return compiler.compile(arguments[0], scope)
         case "choose", _:
             return _choice(compiler, arguments, scope)
@@ -64,6 +68,11 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
         if compiler.is_fixed(tree):
             raise
         return _plain_call(compiler, function, arguments, scope)
+
+
+def _unless_zero(test: Expr, tree: Expr, fallback: Expr) -> Expr:
+    """For a tree that is sure to be an error wherever the test is zero."""
+    return Call("if", (Binary("==", Binary("+", test, Number(0.0)), Number(0.0)), fallback, tree))
 
 
 def _either(test: Run, then: Compiled, otherwise: Compiled) -> Compiled:
