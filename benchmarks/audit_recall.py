@@ -14,6 +14,7 @@ import statistics
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from faults import Fault, Planter, write_copy
@@ -32,6 +33,12 @@ def names(finding: Finding, fault: Fault) -> bool:
     return finding.kind == fault.kind and any(
         fault.cell is None or (place.area and place.area.holds(fault.cell)) for place in places
     )
+
+
+def is_printed(finding: Finding, fault: Fault, text: str) -> bool:
+    """The text shows only the first findings of a kind, and the first addresses of each."""
+    shown = tuple(place for place in finding.locations if str(place) in finding.address)
+    return f"{finding.address}: " in text and names(replace(finding, locations=shown), fault)
 
 
 def imported_findings(path: Path) -> list[Finding]:
@@ -64,7 +71,7 @@ def main(folder: Path, copies: int, seed: int) -> int:
                     hits = [finding for finding in findings if names(finding, fault) and finding not in before]
                     planted[fault.kind, way] += 1
                     found[fault.kind, way] += bool(hits)
-                    printed[fault.kind] += any(f"{hit.address}: " in text for hit in hits)
+                    printed[fault.kind] += any(is_printed(hit, fault, text) for hit in hits)
     print(f"\n{'kind':22}{'by formula':>12}{'by cell':>12}{'found':>8}{'printed':>9}{'warnings':>10}{'notes':>7}")
     for kind in KINDS:
         keys = [(kind, "by formula"), (kind, "by cell")]

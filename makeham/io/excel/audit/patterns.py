@@ -75,6 +75,15 @@ def _words(sheet: Sheet, formula: Formula, cell: Cell) -> list[object]:
     return words
 
 
+def _beside(cell: Cell, axis: int) -> list[Cell]:
+    return [cell_on(axis, cell[1 - axis] + step, cell[axis]) for step in (-1, 1)]
+
+
+def _is_limit(sheet: Sheet, cell: Cell) -> bool:
+    """A typed 0 or 1, such as often closes a column of probabilities or balances."""
+    return cell not in sheet.formulas and sheet.values.get(cell) in (0, 1)
+
+
 class _SheetPatterns:
     def __init__(self, survey: Survey, sheet: Sheet) -> None:
         self._survey, self._sheet = survey, sheet
@@ -97,19 +106,15 @@ class _SheetPatterns:
             return Area
         return type(self._sheet.values[cell]) if cell in self._sheet.values else None
 
-    def _words(self, formula: Formula, cell: Cell) -> list[object]:
-        return _words(self._sheet, formula, cell)
-
     def _differs(self, cell: Cell, expected: Formula) -> bool:
         content = self._content(cell)
-        return not isinstance(content, Formula) or self._words(content, cell) != self._words(expected, cell)
-
-    def _beside(self, cell: Cell, axis: int) -> list[Cell]:
-        return [cell_on(axis, cell[1 - axis] + step, cell[axis]) for step in (-1, 1)]
+        if not isinstance(content, Formula):
+            return True
+        return _words(self._sheet, content, cell) != _words(self._sheet, expected, cell)
 
     def _is_stripe(self, cell: Cell, axis: int) -> bool:
         """Whether the cell belongs to a run of its own, across this one."""
-        return any(self._content(other) is self._content(cell) for other in self._beside(cell, axis))
+        return any(self._content(other) is self._content(cell) for other in _beside(cell, axis))
 
     def _inside(self, runs: list[_Run]) -> Iterator[_Break]:
         latest: dict[Formula, _Run] = {}
@@ -118,22 +123,26 @@ class _SheetPatterns:
             if before is None:
                 continue
             gap, support = range(before.last + 1, after.first), len(before) + len(after)
-            if len(gap) > min(_LONGEST_GAP, support // 2):
-                continue
-            cells = [after.cell(position) for position in gap]
-            is_heading = any(self._content(cell) in (None, str, Area) for cell in cells)
-            if is_heading and not (len(gap) == 1 and self._is_hole(cells[0], before, after)):
+            cells = [after.cell(position) for position in gap] if len(gap) <= support // 2 else []
+            if not self._interrupts(cells, before, after):
                 continue
             around = strip(after.axis, after.line, before.first, after.last)
             for cell in cells:
                 if self._differs(cell, after.formula) and not self._is_meant(cell, before, support):
                     yield _Break(self._sheet, cell, after.formula, around, True, support)
 
+    def _interrupts(self, gap: list[Cell], before: _Run, after: _Run) -> bool:
+        """Whether the two runs are one formula with a gap in it, and not two blocks."""
+        contents = set(map(self._content, gap))
+        if contents & {None, str, Area}:
+            return len(gap) == 1 and self._is_hole(gap[0], before, after)
+        return contents == {float} or len(gap) <= _LONGEST_GAP
+
     def _is_hole(self, cell: Cell, before: _Run, after: _Run) -> bool:
         """A blank or text is a fault, and no spacer or heading, where a formula beside it runs on."""
         if min(len(before), len(after)) < 2 or self._content(cell) is Area:
             return False
-        lines = zip(*(self._beside(after.cell(cell[after.axis] + n), after.axis) for n in (-1, 0, 1)), strict=True)
+        lines = zip(*(_beside(after.cell(cell[after.axis] + n), after.axis) for n in (-1, 0, 1)), strict=True)
         return any(line[0] in self._sheet.formulas and len(set(map(self._content, line))) == 1 for line in lines)
 
     def _is_meant(self, cell: Cell, run: _Run, support: int) -> bool:
@@ -144,7 +153,7 @@ class _SheetPatterns:
         if not self._is_stripe(cell, run.axis):
             return False
         if content is float:
-            pairs = zip(self._beside(cell, run.axis), self._beside(run.cell(run.last), run.axis), strict=True)
+            pairs = zip(_beside(cell, run.axis), _beside(run.cell(run.last), run.axis), strict=True)
             return support < 6 and any(
                 self._content(one) is float and other in self._sheet.formulas for one, other in pairs
             )
@@ -157,20 +166,9 @@ class _SheetPatterns:
             for end, step in ((run.first, -1), (run.last, 1)):
                 cell = run.cell(end + step)
                 if self._is_odd_end(run, cell, run.cell(end), run.cell(end + 2 * step)):
-                    # Openings often differ, and so does a last probability or balance.
-                    is_likely = (
-                        step > 0
-                        and len(run) > 2
-                        and (cell in self._sheet.formulas or self._sheet.values[cell] not in (0, 1))
-                    )
-                    yield _Break(
-                        self._sheet,
-                        cell,
-                        run.formula,
-                        strip(run.axis, run.line, run.first, run.last),
-                        is_likely,
-                        len(run),
-                    )
+                    around = strip(run.axis, run.line, run.first, run.last)
+                    is_likely = step > 0 and len(run) > 2 and not _is_limit(self._sheet, cell)
+                    yield _Break(self._sheet, cell, run.formula, around, is_likely, len(run))
 
     def _is_odd_end(self, run: _Run, cell: Cell, end: Cell, beyond: Cell) -> bool:
         content = self._content(cell)
@@ -178,18 +176,20 @@ class _SheetPatterns:
             return False
         if self._content(beyond) is content and not (content is float and self._neighbour_ends(run, cell, end, beyond)):
             return False
-        if not self._differs(cell, run.formula) or not self._could_stand(run.formula, cell, end):
+        if isinstance(content, Formula) and self._is_stripe(cell, run.axis):
+            return False
+        if not self._could_stand(run.formula, cell, end):
             return False
         if isinstance(content, Formula):
-            return not self._is_stripe(cell, run.axis) and self._is_near_miss(content, run.formula, cell)
+            return self._differs(cell, run.formula) and self._is_near_miss(content, run.formula, cell)
         if self._sheet.formats.get(cell) != self._sheet.formats.get(end):
             return False
-        pairs = zip(self._beside(cell, run.axis), self._beside(end, run.axis), strict=True)
+        pairs = zip(_beside(cell, run.axis), _beside(end, run.axis), strict=True)
         return not any(self._content(one) is float and self._content(other) is run.formula for one, other in pairs)
 
     def _neighbour_ends(self, run: _Run, cell: Cell, end: Cell, beyond: Cell) -> bool:
         """Whether a run beside this one goes just one cell further."""
-        lines = zip(*(map(self._content, self._beside(one, run.axis)) for one in (end, cell, beyond)), strict=True)
+        lines = zip(*(map(self._content, _beside(one, run.axis)) for one in (end, cell, beyond)), strict=True)
         return any(isinstance(inner, Formula) and inner is last is not outer for inner, last, outer in lines)
 
     def _could_stand(self, formula: Formula, cell: Cell, end: Cell) -> bool:
@@ -206,7 +206,7 @@ class _SheetPatterns:
         return True
 
     def _is_near_miss(self, formula: Formula, expected: Formula, cell: Cell) -> bool:
-        own, usual = self._words(formula, cell), self._words(expected, cell)
+        own, usual = _words(self._sheet, formula, cell), _words(self._sheet, expected, cell)
         if len(own) == len(usual) and sum(a != b for a, b in zip(own, usual, strict=True)) == 1:
             return True
         shared = sum(match.size for match in SequenceMatcher(None, own, usual, autojunk=False).get_matching_blocks())
@@ -230,13 +230,22 @@ def _finding(breaks: list[_Break]) -> Finding:
     )
 
 
+def _cause(one: _Break, typed: set[Cell]) -> object:
+    """What breaks that belong in one finding have in common."""
+    if _is_limit(one.sheet, one.cell) and not one.is_likely:
+        return one.sheet.values[one.cell]
+    axis = AXES[one.around.width > 1]
+    if one.cell in typed and typed.intersection(_beside(one.cell, axis)):
+        return one.sheet, axis, one.cell[axis], one.is_likely
+    return one.expected, one.sheet.formulas.get(one.cell, one.cell in typed), one.is_likely
+
+
 def broken_patterns(survey: Survey) -> Iterator[Finding]:
-    """One finding for the same break of the same formula, wherever it recurs."""
+    """One finding for the same break of the same formula wherever it recurs, and one for a line pasted as values."""
     groups = defaultdict(list)
     for sheet in survey.workbook.sheets:
-        for one in _SheetPatterns(survey, sheet).breaks():
-            value = sheet.values.get(one.cell)
-            is_limit = value in (0, 1) and not one.is_likely and one.cell not in sheet.formulas
-            key = value if is_limit else (one.expected, sheet.formulas.get(one.cell, value is None), one.is_likely)
-            groups[key].append(one)
+        breaks = _SheetPatterns(survey, sheet).breaks()
+        typed = {one.cell for one in breaks if survey.is_typed(sheet, one.cell)}
+        for one in breaks:
+            groups[_cause(one, typed)].append(one)
     return map(_finding, groups.values())

@@ -72,24 +72,37 @@ def _counts_across(end: _End, cell: Cell) -> bool:
     return any(all(fits[start : start + 3]) for start in range(3))
 
 
+def _making(sheet: Sheet, cell: Cell) -> object:
+    """The formula, the format of a typed number, or the type of anything else."""
+    value = sheet.values.get(cell)
+    return sheet.formulas.get(cell) or (sheet.formats.get(cell, "") if type(value) is float else type(value))
+
+
+def _is_alike(end: _End, last: Cell, cell: Cell) -> bool:
+    """Text continues a list of keys only after it, and where the data beside it goes on too."""
+    sheet, making = end.target, _making(end.target, last)
+    if making is not str:
+        return making == _making(sheet, cell)
+    before, after = (_making(sheet, cell_on(end.axis, one[1 - end.axis] + 1, one[end.axis])) for one in (last, cell))
+    return end.step > 0 and _making(sheet, cell) is str and before == after and before is not type(None)
+
+
 class _Hunt:
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
 
     def shortfall(self, end: _End) -> _Shortfall | None:
-        alike, numbers = map(
-            max, zip(*(self._left_out(end, line) for line in set(end.area.span(1 - end.axis))), strict=True)
-        )
-        cells = numbers if numbers <= _FEW and not alike else alike
-        reaches_total = any(self._is_own(end, end.outward(numbers + gap, end.area[1 - end.axis])) for gap in (1, 2))
+        counts = [self._left_out(end, line) for line in set(end.area.span(1 - end.axis))]
+        alike, numbers = max(count for count, _ in counts), max(count for _, count in counts)
+        cells, line = numbers if numbers <= _FEW and not alike else alike, end.area[1 - end.axis]
+        reaches_total = any(self._is_own(end, end.outward(numbers + gap, line)) for gap in (1, 2))
         if not cells or cells > max(_FEW, end.length) or (end.length < 3 and not reaches_total):
             return None
         if self._is_read_apart(end) or (not alike and not reaches_total and self._all_stop_there(end)):
             return None
         is_slip = cells <= max(_FEW, end.length // 4) and (bool(alike) or reaches_total)
-        return _Shortfall(
-            end, cells, is_slip and (end.step > 0 or end.outward(1, end.area[1 - end.axis]) in end.target.formulas)
-        )
+        may_be_heading = end.step < 0 and end.outward(1, line) not in end.target.formulas
+        return _Shortfall(end, cells, is_slip and not may_be_heading)
 
     def _is_own(self, end: _End, cell: Cell) -> bool:
         return end.target is end.block.sheet and end.block.area.holds(cell)
@@ -98,17 +111,12 @@ class _Hunt:
         """How many cells past the end are made like its last one, and how many are numbers of any making."""
         sheet, last = end.target, end.outward(0, line)
         alike = numbers = 0
-        if last not in sheet.formulas and type(sheet.values.get(last)) is not float:
+        if last not in sheet.values and last not in sheet.formulas:
             return 0, 0
         for distance in range(1, max(_FEW, end.length) + 2):
             cell = end.outward(distance, line)
-            is_number = type(sheet.values.get(cell)) is float
-            if last in sheet.formulas:
-                is_alike = sheet.formulas.get(cell) is sheet.formulas[last]
-            else:
-                is_alike = (
-                    is_number and cell not in sheet.formulas and sheet.formats.get(cell) == sheet.formats.get(last)
-                )
+            is_number = type(sheet.values.get(cell)) is float and not isinstance(_making(sheet, last), type)
+            is_alike = _is_alike(end, last, cell)
             if self._is_own(end, cell) or not (is_alike or (is_number and not self._is_total(end, cell))):
                 break
             if end.step < 0 and _counts_across(end, cell) and not _counts_across(end, last):

@@ -109,6 +109,21 @@ def test_a_formula_filled_across_is_held_to_its_row(audit):
     assert places(audit({"D2": 9}, base=row)) == [("overwritten_formula", "S!D2")]
 
 
+def test_a_row_pasted_as_values_is_one_finding(audit):
+    assert places(audit({"C7": 21.5, "D7": 640})) == [("overwritten_formula", "S!C7:D7")]
+
+
+def test_a_long_stretch_pasted_as_values_is_found(audit):
+    column = {f"B{row}": 5 if 10 <= row < 20 else f"=A{row}*2" for row in range(1, 31)}
+    assert places(audit(base=column)) == [("overwritten_formula", "S!B10:B19")]
+
+
+def test_a_list_of_text_keys_can_be_short_but_need_not_reach_its_total(audit):
+    table = {f"{column}{row}": row if column == "B" else f"plan {row}" for column in "AB" for row in range(1, 7)}
+    table |= {"A7": "total", "B7": "=SUM(B1:B6)", "D1": '=MATCH("x",A1:A5,0)', "D3": '=COUNTIF(A1:A6,"x")'}
+    assert places(audit(base=table)) == [("short_range", "S!D1")]
+
+
 def test_a_short_range_is_found_behind_a_name(audit):
     findings = audit({"F1": "=SUM(paid)"}, prepare=lambda book: book.define_name("paid", "=S!$B$3:$B$10"))
     assert [str(finding) for finding in findings] == ["S!F1: B3:B10 leaves out B11:B12, in =SUM(paid)"]
