@@ -26,7 +26,7 @@ class Page:
         """In reading order."""
         if area.size > 4 * len(self.filled):
             return sorted(cell for cell in self.filled if area.holds(cell))
-        return [cell for cell in area.cells() if cell in self.filled]
+        return list(filter(self.filled.__contains__, area.cells()))
 
     def is_text(self, cell: Cell) -> bool:
         return type(self.constants.get(cell)) is str

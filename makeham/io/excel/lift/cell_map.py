@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from makeham.graph.dimensions import Label
@@ -36,13 +37,11 @@ def mapped_cells(document: Document) -> Iterator[MappedCell]:
 
 
 def map_text(cells: Iterable[MappedCell]) -> str:
-    rows = ((c.sheet, cell_name(*c.cell), c.node, _index(c.labels)) for c in cells)
-    return csv_text([("sheet", "cell", "node", "index"), *rows])
-
-
-def _index(labels: tuple[Label, ...]) -> str:
-    is_plain = len(labels) == 1 and type(labels[0]) is int
-    return f"[{labels[0]}]" if is_plain else json.dumps(labels, ensure_ascii=False)
+    # Most rows repeat the fields of others, so each is spelled once.
+    field = cache(lambda text: csv_text([[text]])[:-1])
+    index = cache(lambda labels: field(json.dumps(labels, ensure_ascii=False)))
+    rows = (f"{field(sheet)},{cell_name(*cell)},{node},{index(labels)}\n" for sheet, cell, node, labels in cells)
+    return "sheet,cell,node,index\n" + "".join(rows)
 
 
 def sheet_cell(model: Model, name: str, labels: Sequence[Label] = ()) -> tuple[str, Cell] | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 
 import networkx as nx
@@ -64,7 +65,7 @@ class Lifted:
     @cached_property
     def cell_map(self) -> list[MappedCell]:
         order = {sheet.name: place for place, sheet in enumerate(self.workbook.sheets)}
-        return sorted(mapped_cells(self._document), key=lambda item: (order[item.sheet], item.cell))
+        return sorted(sorted(mapped_cells(self._document), key=itemgetter(1)), key=lambda item: order[item.sheet])
 
     @cached_property
     def blocks(self) -> list[LiftedBlock]:
@@ -80,7 +81,7 @@ def lift_workbook(source: Workbook | Path | str, *, fold: bool = True) -> Lifted
 
     With `fold`, sheets and tables that are copies of one another share their nodes, over one more dimension.
     """
-    with _without_cycle_collection():
+    with without_cycle_collection():
         workbook = source if isinstance(source, Workbook) else read_workbook(source)
         preview = Preview(Book(workbook))
         refused: Refusals = defaultdict(dict)
@@ -104,7 +105,7 @@ def lift_workbook(source: Workbook | Path | str, *, fold: bool = True) -> Lifted
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
+def without_cycle_collection() -> Iterator[None]:
     """Millions of small tuples are made and kept, and Python would scan them all again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

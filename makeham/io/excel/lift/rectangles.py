@@ -12,6 +12,8 @@ Outcome = TypeVar("Outcome")
 DOWN, ACROSS = 0, 1
 AXES = (DOWN, ACROSS)
 
+_LARGE = 50  # cells in an average rectangle, beyond which no other way of cutting is tried
+
 
 class Split(Exception):
     """The cells of an area need different treatment: a new part starts at each of these rows or columns."""
@@ -63,6 +65,8 @@ def slices(area: Area, axis: int) -> list[Area]:
 def runs(positions: Iterable[int], gap: int = 0) -> list[tuple[int, int]]:
     """The first and last of each stretch of positions, bridging gaps of up to `gap`."""
     ordered = sorted(positions)
+    if ordered and ordered[-1] - ordered[0] < len(ordered) and len(set(ordered)) == len(ordered):
+        return [(ordered[0], ordered[-1])]
     breaks = [(before, after) for before, after in pairwise(ordered) if after - before > gap + 1]
     firsts, lasts = ordered[:1] + [after for _, after in breaks], [before for before, _ in breaks] + ordered[-1:]
     return list(zip(firsts, lasts, strict=True))
@@ -80,7 +84,10 @@ def rectangles(cells: Iterable[Cell]) -> list[Area]:
         return []
     if (whole := bounds(cells)).size == len(cells):
         return [whole]
-    return min((_banded(cells, axis) for axis in AXES), key=len)
+    by_columns = _banded(cells, DOWN)
+    if len(cells) >= _LARGE * len(by_columns):
+        return by_columns
+    return min(by_columns, _banded(cells, ACROSS), key=len)
 
 
 def _banded(cells: list[Cell], axis: int) -> list[Area]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 MAX_ROW = 1_048_576
@@ -96,8 +97,8 @@ class Area(NamedTuple):
         return Area(first, self.left, last, self.right) if axis == 0 else Area(self.top, first, self.bottom, last)
 
     def cells(self) -> Iterator[Cell]:
-        columns = range(self.left, self.right + 1)
-        return ((row, column) for row in range(self.top, self.bottom + 1) for column in columns)
+        """In reading order."""
+        return product(range(self.top, self.bottom + 1), range(self.left, self.right + 1))
 
     def holds(self, cell: Cell) -> bool:
         return self.top <= cell[0] <= self.bottom and self.left <= cell[1] <= self.right

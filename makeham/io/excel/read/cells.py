@@ -104,8 +104,12 @@ class CellReader:
         if is_set(element, "hidden"):
             sheet.hidden_rows.add(row)
         column = filled = 0
+        values, formats = sheet.values, self.formats
+        namespace = element.tag.removesuffix("row")
+        value_tag, formula_tag = namespace + "v", namespace + "f"
         for item in element:
-            address = item.get("r")
+            attribute = item.get
+            address = attribute("r")
             column = column_number(address.rstrip(_DIGITS)) if address else column + 1
             if not len(item):
                 continue
@@ -114,15 +118,15 @@ class CellReader:
             cell, text = (row, column), None
             for child in item:
                 tag = child.tag
-                if tag.endswith("}v"):
+                if tag == value_tag:
                     text = child.text or text or ""
-                elif tag.endswith("}f"):
+                elif tag == formula_tag:
                     self._read_formula(sheet, cell, child, shared, followers)
-                elif tag.endswith("}is"):
+                elif tag == namespace + "is":
                     text = rich_text(child).replace("_x", "_x005F_x")
-            if (value := self.value(item.get("t"), text)) is not None:
-                sheet.values[cell] = value
-            if number_format := self.formats.get(item.get("s")):
+            if (value := self.value(attribute("t"), text)) is not None:
+                values[cell] = value
+            if number_format := formats.get(attribute("s")):
                 sheet.formats[cell] = number_format
             filled += 1
         self.count(filled)

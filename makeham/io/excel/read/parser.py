@@ -1,5 +1,6 @@
 """The grammar of Excel formulas, with Excel's precedence: `-2^2` is 4 and `2^3^2` is 64."""
 
+from makeham.formulas.tree import MAX_DEPTH as MAX_MODEL_DEPTH
 from makeham.io.excel.read import syntax
 from makeham.io.excel.read.address import Cell
 from makeham.io.excel.read.syntax import Expression
@@ -7,7 +8,7 @@ from makeham.io.excel.read.tokens import FormulaSyntaxError, Token, tokens
 
 MAX_LENGTH = 32_768  # Excel allows 8,192 characters on screen; a file adds prefixes and table names
 MAX_NESTING = 100  # Excel allows 64 levels of functions
-MAX_DEPTH = 1_000  # of the tree, where each term of `a + b + c` is a level
+MAX_DEPTH = MAX_MODEL_DEPTH // 3  # of the tree, where each term of `a + b + c` is a level
 
 BINDING = {
     **dict.fromkeys(("=", "<>", "<", "<=", ">", ">="), 1),

@@ -74,7 +74,8 @@ class _SheetAxes:
     def _heading(self, line: int, first: int) -> str:
         cell, headings = cell_on(self.direction, line, first), self.survey.headings
         if self.direction == DOWN:
-            return headings.above(cell, 2)
+            farther = headings.above(cell, 3)
+            return headings.above(cell, 1) or (farther if TIME.search(farther) or AGE.search(farther) else "")
         # Left of a row of years there is as often the heading of the first column.
         is_corner = self.survey.guides.of(Area.of((cell[0] + 2, cell[1] - 1)), DOWN) is not None
         texts = [headings.above(cell, 1), "" if is_corner else headings.left_of(cell, 6)]

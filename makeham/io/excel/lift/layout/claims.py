@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import filterfalse
 
 from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.layout.extension import MAX_FORMULAS, Extension
@@ -47,9 +48,7 @@ class Claims:
             if self._is_free(table.area):
                 self.take(table.area, (True, True))
         for block in sorted((block for block in self.survey.blocks if block.area.size > 1), key=self._precedence):
-            for area in rectangles(
-                cell for cell in self.survey.below_headings(block.area).cells() if cell not in self.owners
-            ):
+            for area in rectangles(self._free(self.survey.below_headings(block.area).cells())):
                 if area.size > 1 and self._is_free(area) and not self._claim_matrix(area):
                     self._claim_block(area, block)
         for axis in AXES:
@@ -83,7 +82,10 @@ class Claims:
     def _free_in(self, area: Area) -> list[Cell]:
         if (owner := self.owners.get(area.corner)) and owner.area.covers(area):
             return []
-        return [cell for cell in self.page.filled_in(area) if cell not in self.owners]
+        return self._free(self.page.filled_in(area))
+
+    def _free(self, cells: Iterable[Cell]) -> list[Cell]:
+        return list(filterfalse(self.owners.__contains__, cells))
 
     def _precedence(self, block: Block) -> tuple[bool, int]:
         longer = DOWN if block.area.height >= block.area.width else ACROSS

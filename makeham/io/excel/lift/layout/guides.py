@@ -84,6 +84,8 @@ class Guides:
             lines[cell[1 - axis]].append(cell[axis])
         for line in sorted(lines):
             for first, last in runs(lines[line]) if len(lines[line]) >= _LEAST else ():
+                if last - first + 1 < _LEAST:
+                    continue
                 cells = [cell_on(axis, line, position) for position in range(first, last + 1)]
                 values = [numbers[cell] for cell in cells]
                 if dated := self._dated(cells, values):

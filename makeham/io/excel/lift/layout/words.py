@@ -60,6 +60,6 @@ class Names:
         wanted = [wish for wish in wishes if wish] or ["value"]
         name = next((wish for wish in wanted if wish not in self._taken), None)
         while name is None or name in self._taken:
-            name = f"{wanted[-1]}_{next(self._numbers.setdefault(wanted[-1], count(2)))}"
+            name = f"{wanted[-1].rstrip('_')}_{next(self._numbers.setdefault(wanted[-1], count(2)))}"
         self._taken.add(name)
         return name

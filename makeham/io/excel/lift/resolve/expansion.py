@@ -1,10 +1,11 @@
 """Putting names, tables, LET and LAMBDA in place, and giving every reference its sheet."""
 
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.rectangles import AXES, split_at
+from makeham.io.excel.lift.resolve.mapping import TAKE_A_LAMBDA, written_out
 from makeham.io.excel.lift.terms import (
     IN_ARRAY_MODE,
     NA_ERROR,
@@ -158,6 +159,8 @@ class Expansion:
         if call.name == "LAMBDA" and call.args:
             return Closure(tuple(_variable(arg) for arg in call.args[:-1]), call.args[-1], scope)
         args = [self.expand(arg, scope) for arg in call.args]
+        if call.name in TAKE_A_LAMBDA and args:
+            return written_out(call.name, args[:-1], partial(self._apply, call.args[-1], args[-1]))
         if isinstance(callee := scope.get(call.name.casefold()), Closure):
             return self.invoke(callee, args)
         defined = self.book.defined(call.name, self.sheet)
@@ -172,6 +175,12 @@ class Expansion:
             tests = [Binary("=", args[0], option) for option in args[1:-1:2]]
             return first_that_holds(list(zip(tests, args[2::2], strict=True)), NA_ERROR if len(args) % 2 else args[-1])
         return Call(call.name, tuple(args))
+
+    def _apply(self, written: Expression, function: Expression, args: list[Expression]) -> Expression:
+        """A bare name, as in `BYROW(A1:C9, SUM)`, may be a function of Excel's."""
+        if isinstance(written, Name) and function == NAME_ERROR:
+            return Call(written.name.upper(), tuple(args))
+        return self.invoke(function, args)
 
     def _let(self, args: tuple[Expression, ...], scope: dict[str, Expression]) -> Expression:
         if len(args) % 2 == 0:

@@ -11,6 +11,7 @@ from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge
 from makeham.io.excel.lift.resolve.places import is_reference, members
 from makeham.io.excel.lift.terms import NA_ERROR, REF_ERROR, VALUE_ERROR, CannotResolve, Position, fixed, sweep
 from makeham.io.excel.read import Area, Cell
+from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW
 from makeham.io.excel.read.syntax import Binary, Boolean, Call, Error, Expression, Number, Reference, Text, walk
 
 if TYPE_CHECKING:
@@ -43,6 +44,10 @@ def answer(resolver: Resolver, call: Call) -> Expression | None:
             return Number(float(book.workbook.tabs.index(page.name) + 1)) if (page := book.find(name)) else NA_ERROR
         case "SHEET", [Reference(sheet=str(name))] if name in book.workbook.tabs:
             return Number(float(book.workbook.tabs.index(name) + 1))
+        case "SHEET" | "SHEETS", [Error() as error]:
+            return error
+        case "SHEET", [Number()]:
+            return NA_ERROR
         case "SHEETS", []:
             return Number(float(len(book.workbook.tabs)))
         case "SHEETS", [target]:
@@ -63,10 +68,14 @@ def _numbers(resolver: Resolver, place: Place, axis: int) -> Expression:
     if place.length(axis) != ONE and resolver.in_array_mode:
         size = (place.length(0), ONE) if axis == 0 else (ONE, place.length(1))
         numbers = Call("SEQUENCE", (*size, numbers))
-    moving = [side for direction, side in enumerate(place.low) if as_edge(side, direction) is None]
-    if moving:
-        return Call("IF", (Binary("<", Call("MIN", tuple(moving)), ONE), REF_ERROR, numbers))
-    return REF_ERROR if any(isinstance(side, Number) and side.value < 1 for side in place.low) else numbers
+    for direction, limit in enumerate((MAX_ROW, MAX_COLUMN)):
+        low, high = place.low[direction], place.high[direction]
+        if as_edge(low, direction) is None:
+            is_outside = Call("OR", (Binary("<", low, ONE), Binary(">", high, Number(float(limit)))))
+            numbers = Call("IF", (is_outside, REF_ERROR, numbers))
+        elif isinstance(low, Number) and not 1 <= low.value <= limit:
+            return REF_ERROR
+    return numbers
 
 
 def _is_reference(resolver: Resolver, target: Expression) -> Expression:

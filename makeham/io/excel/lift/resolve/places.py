@@ -247,14 +247,14 @@ class Places:
         reads_text = all(map(page.is_text, page.filled_in(reach)))
         lines = range(reach[1 - axis], min(reach[3 - axis], page.used[3 - axis]) + 1)
 
-        def belongs(position: int) -> bool:
+        def belongs(position: int, with_text: bool) -> bool:
             cells = (cell_on(axis, line, position) for line in lines)
-            return any(cell in page.filled and (reads_text or not page.is_text(cell)) for cell in cells)
+            return any(cell in page.filled and (with_text or not page.is_text(cell)) for cell in cells)
 
         first, last = reach.span(axis)
-        while belongs(first - 1):
+        while belongs(first - 1, reads_text):
             first -= 1
-        while belongs(last + 1):
+        while belongs(last + 1, True):  # headings come only before a table
             last += 1
         return reach.with_span(axis, first, last)
 

@@ -27,6 +27,7 @@ from makeham.io.excel.lift.resolve.trimming import trimmed
 from makeham.io.excel.lift.terms import (
     IN_ARRAY_MODE,
     NA_ERROR,
+    STACK,
     VALUE_ERROR,
     CannotResolve,
     Uncomputable,
@@ -168,6 +169,9 @@ class Resolver:
                 return self._resolved(inner, True)
             case Call("TRUE" | "FALSE" as name, []):
                 return syntax.Boolean(name == "TRUE")
+            case Call(name, [width, *cells]) if name == STACK:
+                resolved = [first_cell(self.argument(cell)) for cell in cells]
+                return resolved[0] if single else Call(STACK, (width, *resolved))
             case Call("NOT", [_]):
                 return self._cellwise(call, single)
             case Call("MROUND" | "QUOTIENT" | "EDATE" | "EOMONTH" | "EFFECT" | "NOMINAL", args) if (

@@ -3,7 +3,17 @@
 from makeham.formulas.functions import Function, find_function, for_excel
 from makeham.io.excel.lift.rectangles import AXES, extent, split_at
 from makeham.io.excel.lift.resolve.coordinates import ONE, plus
-from makeham.io.excel.lift.terms import ARRAY_CELL, NA_ERROR, SPILL_CELL, WINDOW, Position, edges, length, with_edges
+from makeham.io.excel.lift.terms import (
+    ARRAY_CELL,
+    NA_ERROR,
+    SPILL_CELL,
+    STACK,
+    WINDOW,
+    Position,
+    edges,
+    length,
+    with_edges,
+)
 from makeham.io.excel.read import Area
 from makeham.io.excel.read.syntax import (
     ArrayConstant,
@@ -49,6 +59,8 @@ def shape(tree: Expression) -> Shape:
             return length(tree, 0), length(tree, 1)
         case ArrayConstant(rows):
             return len(rows), len(rows[0])
+        case Call(name, [Number(width), *cells]) if name == STACK:
+            return len(cells) // int(width), int(width)
         case Unary(_, operand):
             return shape(operand)
         case Binary(_, left, right):
@@ -136,7 +148,11 @@ class ArrayCells:
             return tree
         if isinstance(tree, Unary | Binary):
             return map_children(tree, self._cell)
-        if isinstance(tree, Call) and _own_shape(tree, [shape(arg) for arg in tree.args]) == SINGLE:
+        if (
+            isinstance(tree, Call)
+            and tree.name != STACK
+            and _own_shape(tree, [shape(arg) for arg in tree.args]) == SINGLE
+        ):
             pairs = zip(tree.args, kinds_of(tree), strict=True)
             return Call(tree.name, tuple(arg if kind == "a" else self._cell(arg) for arg, kind in pairs))
         if size[0] is None or size[1] is None:
