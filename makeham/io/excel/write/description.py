@@ -23,6 +23,7 @@ class Description:
 
     def __init__(self, design: Design) -> None:
         self._design = design
+        self._checks = {node: check for check, node in design.expanded.checks.items()}
         self._families: dict[str, dict[object, int]] = defaultdict(dict)
         self._formulas: dict[str, list[list[Any]]] = defaultdict(list)
         self._runs: dict[str, list[list[int]]] = defaultdict(list)
@@ -67,8 +68,8 @@ class Description:
             "defined_name": placement.name,
             "headings": design.headings(block),
         }
-        if block.name in design.expanded.added:
-            described["owner"] = design.expanded.added[block.name].owner
+        if block.name in self._checks:
+            described["check"] = self._checks[block.name]
         if isinstance(quantity, Node):
             described |= {"formulas": self._formulas[block.name], "runs": self._runs[block.name]}
             if quantity is not design.given.nodes.get(block.name):

@@ -6,7 +6,20 @@ import math
 from collections.abc import Sequence
 
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Name, Number, Ref, Slice, Unary, children, free_names, map_children
+from makeham.formulas.tree import (
+    Binary,
+    Call,
+    DimensionCall,
+    Expr,
+    Name,
+    Number,
+    Ref,
+    Slice,
+    Unary,
+    children,
+    free_names,
+    map_children,
+)
 from makeham.graph.dimensions import About
 from makeham.io.excel.write.arrangement import arranged_array
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array
