@@ -48,7 +48,7 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Restored:
-    """`model` is what the workbook says. `files` are those to write: all of them, or for an update those that change."""
+    """`model` is what the workbook says. `files` are those to write, which in an update are those that change."""
 
     model: Model
     files: Files

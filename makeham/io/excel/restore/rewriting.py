@@ -13,8 +13,8 @@ from makeham.graph.model import NO_CASE, Case, Input, Node, SingleOrigin
 from makeham.io.excel.restore.exported import Block, Positions
 from makeham.io.excel.restore.patching import merged
 from makeham.io.excel.restore.rules import CASE, WHERE, Labels, Rules, as_cases, as_tree, formula_of
-from makeham.io.excel.restore.selecting import selecting
 from makeham.io.excel.restore.translation import GAP
+from makeham.io.excel.write.formulas.selecting import selecting
 
 # More typed values than this go in a table.
 _MOST_TYPED_CASES = 12

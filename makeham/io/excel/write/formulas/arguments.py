@@ -8,7 +8,7 @@ from makeham.graph.model import Model
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array, is_written_out, parameters
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import is_whole
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, ZERO, call, case, joined
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, case, joined
 from makeham.io.excel.write.placement import Layout
 
 # The order of the cells means nothing to these, and they take any number of ranges.
@@ -74,6 +74,10 @@ def as_one_value(tree: Expr, model: Model) -> Expr:
 def without_windows(tree: Expr, facts: Facts) -> Expr:
     """Excel has no function for part of a range, but a slice with moving ends says the same."""
     tree = map_children(tree, lambda child: without_windows(child, facts))
+    match tree:
+        case Call("window", (array, row, column, Number(1), Number(1))) if not plain_slice(array):
+            inside = Binary("and", Binary(">=", row, ONE), Binary(">=", column, ONE))
+            return call("if", inside, call("index", array, row, column), OUTSIDE)
     if not (isinstance(tree, Call) and tree.function == "window" and (found := plain_slice(tree.arguments[0]))):
         return tree
     row, column, height, width = (part if is_whole(part, facts) else call("trunc", part) for part in tree.arguments[1:])

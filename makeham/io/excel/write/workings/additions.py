@@ -49,6 +49,7 @@ class Additions:
         self.today = evaluation.changed(replace(given, dimensions=self.dimensions))
         self.added: dict[str, Addition] = {}
         self.pending: list[str] = []
+        self.blanks_as_text: set[str] = set()
         self._known: dict[object, str] = {}
         self._cells = 0
 

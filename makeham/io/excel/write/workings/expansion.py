@@ -1,4 +1,4 @@
-"""Rewriting each formula until Excel can compute it in one cell, and proving on today's values that nothing changed."""
+"""Rewriting a whole model for Excel, and confirming on today's values that nothing changed."""
 
 from __future__ import annotations
 
@@ -10,50 +10,18 @@ import numpy as np
 
 from makeham.formulas.errors import Problem
 from makeham.formulas.printer import value_text
-from makeham.formulas.tree import (
-    COMPARISONS,
-    ArrayOf,
-    Binary,
-    Call,
-    DimensionCall,
-    Draw,
-    Expr,
-    Loop,
-    Name,
-    Reduce,
-    Ref,
-    Unary,
-    free_names,
-    fresh_name,
-    map_children,
-    references,
-    walk,
-)
 from makeham.formulas.values import ErrorValue
-from makeham.graph.dimensions import About, cell_name
+from makeham.graph.dimensions import cell_name
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Absent, Content, Grid
-from makeham.graph.model import Formula, Node
+from makeham.graph.model import Node
 from makeham.io.excel.write.arrangement import arranged
-from makeham.io.excel.write.formulas import arguments
-from makeham.io.excel.write.formulas.arrays import Arrays, is_array, is_written_out, parameters
-from makeham.io.excel.write.formulas.facts import Facts, Kinds
-from makeham.io.excel.write.formulas.ranges import Ranges, places_as_they_lie
-from makeham.io.excel.write.formulas.reductions import Reductions
-from makeham.io.excel.write.formulas.references import References
-from makeham.io.excel.write.formulas.site import DoesNotFit, Site, fixed
-from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, call, is_constant, is_static
+from makeham.io.excel.write.formulas.facts import Facts
+from makeham.io.excel.write.formulas.site import DoesNotFit
 from makeham.io.excel.write.placement import Layout
 from makeham.io.excel.write.workings.additions import Addition, Additions, Role
 from makeham.io.excel.write.workings.checks import check_node
-from makeham.io.excel.write.workings.gathering import gathered
-from makeham.io.excel.write.workings.lookups import one_cell_lookup
-from makeham.io.excel.write.workings.older import for_excel_2016
-from makeham.io.excel.write.workings.terms import Terms
-
-Guards = tuple[Expr, ...]
-
-_PICK_A_CELL = ("vlookup", "hlookup", "lookup", "index")
+from makeham.io.excel.write.workings.rewriting import Rewriter
 
 
 @dataclass(frozen=True)
@@ -68,6 +36,13 @@ class Expanded:
 
 def expand(evaluation: Evaluation, layout: Layout) -> Expanded:
     """`layout` places the model's own inputs and nodes."""
+    try:
+        return _expanded(evaluation, layout, keeps_blanks=False)
+    except DoesNotFit:
+        return _expanded(evaluation, layout, keeps_blanks=True)
+
+
+def _expanded(evaluation: Evaluation, layout: Layout, keeps_blanks: bool) -> Expanded:
     additions, checks = Additions(evaluation, layout), {}
     additions.pending += evaluation.model.nodes
     for name, check in evaluation.model.checks.items():
@@ -75,7 +50,7 @@ def expand(evaluation: Evaluation, layout: Layout) -> Expanded:
         additions.add(node, node.name, arranged(additions.model, node.over), Role.CHECK)
         checks[name] = node.name
     for name in additions.pending:
-        additions.nodes[name] = _Rewriter(additions, name).node()
+        additions.nodes[name] = Rewriter(additions, name, keeps_blanks).node()
     model = replace(additions.model, checks={}, published={}, scenarios={})
     expanded = evaluation.changed(model)
     for name, node in evaluation.model.nodes.items():
@@ -87,7 +62,7 @@ def expand(evaluation: Evaluation, layout: Layout) -> Expanded:
 
 
 def _require_same(node: Node, ours: Grid, theirs: Grid) -> None:
-    scale = 1e-11 * float(np.nanmax(np.abs(ours.data), initial=0.0))
+    scale = 1e-11 * float(np.abs(np.nan_to_num(ours.data)).max())
     for cell, (one, other) in enumerate(zip(ours.contents(), theirs.contents(), strict=True)):
         if one != other and not _are_alike(one, other, scale):
             shown = [each.value if isinstance(each, Absent) else value_text(each) for each in (one, other)]
@@ -99,162 +74,3 @@ def _are_alike(one: Content, other: Content, scale: float) -> bool:
     if isinstance(one, float) and isinstance(other, float):
         return math.isclose(one, other, rel_tol=1e-10, abs_tol=max(scale, 1e-9))
     return isinstance(one, ErrorValue) and isinstance(other, ErrorValue)
-
-
-class _Rewriter:
-    def __init__(self, additions: Additions, name: str) -> None:
-        self._additions, self._name = additions, name
-        self._facts, self._layout, self._arrays = additions.facts, additions.layout, Arrays(additions.model)
-        self._reductions = Reductions(self._facts, self._layout, name)
-
-    def node(self) -> Node:
-        node = self._additions.nodes[self._name]
-        where = node.where and self._formula(node.where, ())
-        guards: Guards = (node.where.tree,) if node.where else ()
-        cases = []
-        for case in node.cases:
-            when = case.when and self._formula(case.when, guards)
-            formula = self._formula(case.formula, (*guards, case.when.tree) if case.when else guards)
-            cases.append(replace(case, when=when, formula=formula))
-            guards += (Unary("not", case.when.tree),) if case.when else ()
-        return (
-            node
-            if where == node.where and tuple(cases) == node.cases
-            else replace(node, where=where, cases=tuple(cases))
-        )
-
-    def _formula(self, formula: Formula, guards: Guards) -> Formula:
-        tree = arguments.without_windows(for_excel_2016(formula.tree, self._additions.model), self._facts)
-        tree = self._rewrite(self._reductions.simplified(self._flattened(tree)), guards)
-        return formula if tree == formula.tree else replace(formula, tree=tree)
-
-    def _flattened(self, tree: Expr) -> Expr:
-        """A term that is an array gives each of its cells."""
-        tree = map_children(tree, self._flattened)
-        if not (isinstance(tree, Reduce) and is_array(tree.body)):
-            return tree
-        taken = {part.name for part in walk(tree) if isinstance(part, Name)} | {loop.variable for loop in tree.loops}
-        names = [fresh_name(wish, taken | self._additions.dimensions.keys()) for wish in ("row", "column")]
-        sizes = self._arrays.shape(tree.body)
-        loops = [Loop(name, None, ONE, size) for name, size in zip(names, sizes, strict=True) if size != ONE]
-        places = (ONE if size == ONE else Name(name) for name, size in zip(names, sizes, strict=True))
-        return replace(tree, body=self._arrays.cell(tree.body, *places), loops=(*tree.loops, *loops))
-
-    def _rewrite(self, tree: Expr, guards: Guards, blanks_as_text: bool = True) -> Expr:
-        match tree:
-            case Draw():
-                return self._additions.draws(self._name, tree)
-            case Reduce():
-                return self._reduction(tree, guards)
-            case Binary("and" | "or" as operator, left, right) if not is_array(left):
-                inner = (*guards, left if operator == "and" else Unary("not", left))
-                return Binary(operator, self._rewrite(left, guards), self._rewrite(right, inner))
-            case Call("if", (condition, *branches)) if not is_array(condition):
-                sides = zip(branches, (condition, Unary("not", condition)), strict=False)
-                chosen = (self._rewrite(branch, (*guards, side), blanks_as_text) for branch, side in sides)
-                return call("if", self._rewrite(condition, guards), *chosen)
-            case Call():
-                return self._call(tree, guards, blanks_as_text)
-            case Binary(operator, left, right):
-                is_text = operator == "&" or (
-                    operator in COMPARISONS and Kinds.TEXT in map(self._facts.kinds, (left, right))
-                )
-                return Binary(operator, self._rewrite(left, guards, is_text), self._rewrite(right, guards, is_text))
-            case ArrayOf() | Ref() if self._needs_gathering(tree):
-                return self._gathered(tree, guards, blanks_as_text)
-            case ArrayOf():
-                return tree
-            case DimensionCall() if not is_constant(tree):
-                self._show_labels(tree)
-        return map_children(tree, lambda child: self._rewrite(child, guards, blanks_as_text=False))
-
-    def _gathered(self, tree: Expr, guards: Guards, blanks_as_text: bool) -> Expr:
-        found = gathered(self._additions, self._name, tree, guards, blanks_as_text)
-        return map_children(found, lambda child: self._rewrite(child, guards))
-
-    def _needs_gathering(self, tree: ArrayOf | Ref) -> bool:
-        if isinstance(tree, Ref):
-            return not arguments.is_range(tree, self._layout) if tree.is_sliced else is_array(tree)
-        if is_written_out(tree):
-            return False
-        if free_names(tree) or any(self._facts.in_loop(self._name, ref.name) for ref in references(tree)):
-            return True
-        reads = References(self._facts, self._layout, self._name, lambda index: fixed(""), None)
-        try:
-            Ranges(self._facts, self._layout, reads).stacked(tree)(Site({}, ()), 0)
-        except DoesNotFit:
-            return True
-        return False
-
-    def _show_labels(self, tree: DimensionCall) -> None:
-        """Looking up a label or a position needs the labels in one range."""
-        reads = References(self._facts, self._layout, self._name, lambda index: fixed(""), None)
-        if not is_static(tree) and reads.all_labels(tree.dimension) is None:
-            shape, about = arranged(self._additions.model, (tree.dimension,)), About(f"Labels of {tree.dimension}")
-            self._additions.working(self._name, "labels", [(None, Name(tree.dimension))], shape, about)
-
-    def _call(self, tree: Call, guards: Guards, blanks_as_text: bool) -> Expr:
-        if (direct := one_cell_lookup(tree, self._facts, self._name)) is not None:
-            return self._rewrite(direct, guards, blanks_as_text)
-        tree = arguments.pooled_pieces(tree)
-        passes_on = tree.function in ("transpose", "choose", "iferror", "ifna", "if")
-        given = [
-            self._rewrite(argument, guards, blanks_as_text if passes_on else kind in "aetv")
-            for argument, kind in zip(tree.arguments, parameters(tree), strict=True)
-        ]
-        result = Call(tree.function, tuple(given))
-        if tree.function in arguments.NEED_CELLS:
-            result = Call(tree.function, self._as_cells(result, tree, guards))
-        if tree.function in _PICK_A_CELL and not is_array(result) and self._picks_copied_blanks(tree, result):
-            return call("if", Binary("==", result, NO_TERM), BLANK, result)
-        return arguments.without_windows(result, self._facts) if tree.function == "window" else result
-
-    def _picks_copied_blanks(self, written: Call, result: Call) -> bool:
-        place = {"index": 0, "lookup": -1}.get(written.function, 1)
-        table = result.arguments[place]
-        if not (isinstance(table, Ref) and table.name in self._additions.added):
-            return False
-        return any(Kinds.BLANK in self._facts.kinds(ref) for ref in references(written.arguments[place]))
-
-    def _as_cells(self, tree: Call, written: Call, guards: Guards) -> tuple[Expr, ...]:
-        as_they_lie = places_as_they_lie(tree, self._layout)
-
-        def is_cells(place: int, argument: Expr) -> bool:
-            found = arguments.plain_slice(argument)
-            if found is None:
-                return isinstance(argument, ArrayOf) and not is_written_out(argument)
-            lies_well = (
-                place in as_they_lie or tree.function == "window" or not arguments.is_flipped(argument, self._layout)
-            )
-            return lies_well and not self._facts.has_gaps(found[0].name)
-
-        wanted = [
-            place for place, kind in enumerate(parameters(tree)) if kind == "a" and is_array(tree.arguments[place])
-        ]
-        if not all(is_cells(place, tree.arguments[place]) for place in wanted):
-            as_they_lie = set()
-        return tuple(
-            self._gathered(written.arguments[place], guards, True)
-            if place in wanted and not is_cells(place, part)
-            else part
-            for place, part in enumerate(tree.arguments)
-        )
-
-    def _reduction(self, tree: Reduce, guards: Guards) -> Expr:
-        if self._reductions.over_ranges(tree) is not None:
-            kept = self._invariants(tree, frozenset(loop.variable for loop in tree.loops), guards)
-            assert isinstance(kept, Reduce)
-            if self._reductions.over_ranges(kept) is not None:
-                return kept
-        if (spelt := self._reductions.spelt_out(tree)) is not None:
-            return self._rewrite(spelt, guards)
-        return self._rewrite(Terms(self._additions, self._name, tree, guards).hoisted(), guards)
-
-    def _invariants(self, tree: Expr, variables: frozenset[str], guards: Guards) -> Expr:
-        """Rewrite the parts of a reduction that are the same for every term."""
-
-        def rewritten(part: Expr) -> Expr:
-            varies = free_names(part) & variables
-            return self._invariants(part, variables, guards) if varies else self._rewrite(part, guards)
-
-        return map_children(tree, rewritten)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import enum
 import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from makeham.formulas.printer import to_formula
 from makeham.formulas.tree import (
@@ -11,8 +14,11 @@ from makeham.formulas.tree import (
     Call,
     DimensionCall,
     Expr,
+    Literal,
+    Loop,
     Name,
     Number,
+    Reduce,
     Ref,
     Slice,
     Unary,
@@ -21,21 +27,41 @@ from makeham.formulas.tree import (
     map_children,
 )
 from makeham.graph.dimensions import About
-from makeham.io.excel.write.arrangement import arranged_array
+from makeham.io.excel.write.arrangement import arranged, arranged_array
+from makeham.io.excel.write.formulas.arguments import POOLED
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
-from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, OUTSIDE, call, is_static, joined
+from makeham.io.excel.write.formulas.selecting import selecting
+from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, OUTSIDE, ZERO, call, is_static, joined
 from makeham.io.excel.write.workings.additions import Additions
 from makeham.io.excel.write.workings.extents import Extents
 from makeham.io.excel.write.workings.terms import usable_guards
 
 
-def gathered(additions: Additions, reader: str, tree: Expr, guards: Sequence[Expr], blanks_as_text: bool) -> Ref:
-    """A slice of a new working that holds the array.
+class Blanks(enum.Enum):
+    """A formula cannot give a blank. This is what the copy of a blank input is instead.
 
-    A formula cannot give a blank. One that is copied becomes empty text if `blanks_as_text`, and otherwise zero.
+    An EMPTY copy is exact, but cannot follow its input: the array is an error once that is filled in.
     """
+
+    ZERO = enum.auto()
+    TEXT = enum.auto()
+    EMPTY = enum.auto()
+
+
+def blanks_for(tree: Call) -> Blanks:
+    """Text, if the function takes empty text in an array as it takes a blank."""
+    match tree.function, tree.arguments:
+        case ("vlookup" | "hlookup", (_, _, _, mode)) | ("match", (_, _, mode)):
+            is_alike = mode in (ZERO, Literal(False), BLANK)
+        case function, _:
+            is_alike = function in POOLED - {"counta"} or function in ("index", "npv", "sumproduct", "percentile")
+    return Blanks.TEXT if is_alike else Blanks.EMPTY
+
+
+def gathered(additions: Additions, reader: str, tree: Expr, guards: Sequence[Expr], blanks: Blanks) -> Ref:
+    """A slice of a new working that holds the array."""
     arrays, names = Arrays(additions.model), free_names(tree)
     owners, kept = usable_guards(additions, reader, names, guards if names else ())
     sizes = arrays.shape(tree)
@@ -49,18 +75,61 @@ def gathered(additions: Additions, reader: str, tree: Expr, guards: Sequence[Exp
     row, column = (*map(Name, axes), ONE)[:2]
     moving = [(axis, size) for axis, size in zip(axes, sizes, strict=True) if not isinstance(size, Number)]
     needed = [*kept, *(Binary("<=", Name(axis), size) for axis, size in moving)]
-    cases: list[tuple[Expr | None, Expr]] = []
+    copies = _Copies(additions, (*owners, *axes), blanks)
     for conditions, formula in arrays.pieces(tree, row, column):
-        if blanks_as_text and formula != BLANK and Kinds.BLANK in additions.facts.kinds(formula):
-            formula = call("if", call("isblank", formula), NO_TERM, formula)
-        cases.append((joined("and", [*needed, *conditions]) if needed or conditions else None, formula))
-    cases += [(None, BLANK)] if needed else []
+        copies.add([*needed, *conditions], formula)
+    cases = copies.cases + ([(None, BLANK)] if needed else [])
     about = About(f"Table for {additions.owner(reader)}", f"The array {to_formula(tree)[:200]}.")
     name = additions.working(reader, "table", cases, arranged_array(additions.model, owners, tuple(axes)), about)
     runs = [Slice() if isinstance(size, Number) and size.value >= 1 else Slice(None, size) for size in sizes]
-    if strays := _stray_ends(arrays, tree):
-        runs[0] = Slice(None, call("if", joined("or", strays), OUTSIDE, sizes[0]))
+    if copies.has_text:
+        additions.blanks_as_text.add(name)
+    if faults := [*_stray_ends(arrays, tree), *(_is_filled_in(additions, reader, given) for given in copies.left_out)]:
+        runs[0] = Slice(None, call("if", joined("or", faults), OUTSIDE, sizes[0]))
     return Ref(name, (*map(Name, owners), *runs))
+
+
+class _Copies:
+    """The cases of a working over `over`. `left_out` are the inputs whose blanks it leaves empty."""
+
+    def __init__(self, additions: Additions, over: tuple[str, ...], blanks: Blanks) -> None:
+        self._additions, self._over, self._blanks = additions, over, blanks
+        self.cases: list[tuple[Expr | None, Expr]] = []
+        self.left_out: dict[str, None] = {}
+        self.has_text = False
+
+    def add(self, conditions: list[Expr], formula: Expr) -> None:
+        facts = self._additions.facts
+        if formula != BLANK and Kinds.BLANK in facts.kinds(formula):
+            if isinstance(formula, Ref) and self._stays_empty(formula):
+                self._leave_empty(conditions, formula)
+            elif self._blanks != Blanks.ZERO:
+                formula, self.has_text = call("if", call("isblank", formula), NO_TERM, formula), True
+        self.cases.append((joined("and", conditions) if conditions else None, formula))
+
+    def _stays_empty(self, ref: Ref) -> bool:
+        additions = self._additions
+        if not all(map(is_static, ref.indices)) or additions.facts.has_moving_blanks(ref.name):
+            return False
+        return ref.name in additions.today.model and (ref.name in additions.nodes or self._blanks == Blanks.EMPTY)
+
+    def _leave_empty(self, conditions: list[Expr], ref: Ref) -> None:
+        grid = self._additions.today.formula(call("isblank", ref), self._over)
+        if cells := [tuple(at) for at in np.argwhere(grid.data == 1).tolist()]:
+            tests = [*conditions, *filter(None, [selecting(grid.dimensions, cells)])]
+            self.cases.append((joined("and", tests) if tests else None, BLANK))
+            self.left_out |= {ref.name: None} if ref.name in self._additions.inputs else {}
+
+
+def _is_filled_in(additions: Additions, reader: str, name: str) -> Ref:
+    given = additions.inputs[name]
+    loops, cell = tuple(Loop(axis, axis) for axis in given.over), Ref(name, tuple(map(Name, given.over)))
+    whole = Ref(name, tuple(Slice() for _ in given.over))
+    filled = call("counta", whole) if len(loops) <= 2 else Reduce("sum", Unary("not", call("isblank", cell)), loops)
+    test = Binary("!=", filled, Number(float(sum(value is not None for value in given.grid.contents()))))
+    note = f"A lookup needs the blanks of {name} as empty cells. To fill one in, change the model and export again."
+    about = About(f"Has a blank of {name} been filled in?", note)
+    return Ref(additions.working(reader, "filled", [(None, test)], arranged(additions.model, ()), about))
 
 
 def _stray_ends(arrays: Arrays, tree: Expr) -> list[Expr]:

@@ -8,11 +8,11 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from makeham.formulas.tree import Binary, Expr, Name
+from makeham.formulas.tree import Binary, Expr, Name, constant
 from makeham.graph.dimensions import Dimension
-from makeham.io.excel.restore.exported import Positions
-from makeham.io.excel.restore.reading import written
 from makeham.io.excel.write.formulas.trees import joined
+
+Positions = tuple[int, ...]
 
 
 def selecting(axes: Sequence[Dimension], cells: Collection[Positions]) -> Expr | None:
@@ -36,7 +36,7 @@ def selecting(axes: Sequence[Dimension], cells: Collection[Positions]) -> Expr |
 
 def _among(axis: Dimension, positions: list[int]) -> Expr | None:
     def test(operator: str, position: int) -> Expr:
-        return Binary(operator, Name(axis.name), written(axis.value(position)))
+        return Binary(operator, Name(axis.name), constant(axis.value(position)))
 
     if len(positions) == len(axis):
         return None
