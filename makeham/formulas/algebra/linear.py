@@ -7,21 +7,22 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy
 
-Terms = dict[sympy.Expr, sympy.Expr]
+Terms = Mapping[sympy.Expr, sympy.Expr]
 
-_MAX_TERMS = 300
+_MAX_TERMS, _MAX_MONOMIALS = 300, 12
 _MAX_INEQUALITIES = 300
 
 
-def terms_of(expression: sympy.Expr, varies: Callable[[sympy.Expr], bool]) -> Terms:
+def terms_of(expression: sympy.Expr, varies: Callable[[sympy.Expr], bool], most: int = _MAX_TERMS) -> Terms:
     """Each product of varying factors with its constant coefficient. Denominators and long products stay whole."""
     if not varies(expression):
         return {sympy.S.One: expression}
     if expression.is_Add:
-        return _collected(term for part in expression.args for term in terms_of(part, varies).items())
+        return _collected(term for part in expression.args for term in terms_of(part, varies, most).items())
     if expression.is_Mul:
         factors = list(expression.args)
     elif expression.is_Pow and expression.base.is_Add and 1 < expression.exp <= 8:
@@ -30,15 +31,15 @@ def terms_of(expression: sympy.Expr, varies: Callable[[sympy.Expr], bool]) -> Te
         return {expression: sympy.S.One}
     product: Terms = {sympy.S.One: sympy.S.One}
     for factor in factors:
-        terms = terms_of(factor, varies)
-        if len(terms) * len(product) > _MAX_TERMS:
+        terms = terms_of(factor, varies, most)
+        if len(terms) * len(product) > max(most, len(product)):
             terms = {factor: sympy.S.One}
         product = _collected((a * b, x * y) for a, x in product.items() for b, y in terms.items())
     return product
 
 
 def _collected(terms: Iterable[tuple[sympy.Expr, sympy.Expr]]) -> Terms:
-    totals: Terms = {}
+    totals: dict[sympy.Expr, sympy.Expr] = {}
     for term, coefficient in terms:
         totals[term] = totals[term] + coefficient if term in totals else coefficient
     return {term: coefficient for term, coefficient in totals.items() if coefficient != 0}
@@ -53,9 +54,10 @@ def added(left: sympy.Expr, right: sympy.Expr, sign: int) -> sympy.Expr:
     return sympy.Mul(left + sign * right, *shared)
 
 
+@lru_cache(maxsize=4096)
 def monomials(expression: sympy.Expr) -> Terms:
     """The terms, with rational coefficients."""
-    return terms_of(expression, lambda part: not part.is_Rational)
+    return terms_of(expression, lambda part: not part.is_Rational, _MAX_MONOMIALS)
 
 
 @dataclass(frozen=True)

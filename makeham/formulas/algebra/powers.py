@@ -19,6 +19,7 @@ Factors = list[tuple[sympy.Expr, sympy.Rational]]
 
 _MAX_FACTORED_SIZE = 60
 _MAX_FACTORED_DEGREE = 24
+_MAX_FACTORED_SYMBOLS = 5
 _MAX_TRIAL_PRIME = 10_000
 
 
@@ -55,7 +56,7 @@ def _is_small(expression: sympy.Expr) -> bool:
     for count, part in enumerate(sympy.preorder_traversal(expression)):
         if count > _MAX_FACTORED_SIZE or (part.is_Pow and (part.exp.q > 1 or abs(part.exp) > _MAX_FACTORED_DEGREE)):
             return False
-    return True
+    return len(expression.free_symbols) <= _MAX_FACTORED_SYMBOLS
 
 
 class Powers:

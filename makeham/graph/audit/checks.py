@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -14,11 +15,13 @@ from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.search import is_impossible
 from makeham.graph.audit.testing import Counterexample, try_check
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.grid import Grid
+from makeham.graph.sensitivity.shocks import with_numbers
 from makeham.graph.model import Check, Input
 
-PROOF_SECONDS = 10.0
-_FIRST_TRY_SECONDS = 0.5
+PROOF_SECONDS = 5.0
+_FIRST_TRY_SECONDS = 0.8
+_EXACT = 1e-9
+_OUT_OF_TIME = "the proof ran out of time"
 
 
 @dataclass(frozen=True)
@@ -38,41 +41,44 @@ class Verdict:
 
 
 def judge_checks(outline: Outline, seconds: float = PROOF_SECONDS) -> list[Verdict]:
-    """`seconds` limits the processor time of each proof."""
-    judge = _Judge(outline, seconds)
-    return [judge.verdict(check) for check in outline.model.checks.values()]
+    """Each proof gets a short first try. Those that run out of time then share `seconds` of processor time."""
+    judge = _Judge(outline)
+    verdicts = [judge.verdict(check, min(seconds, _FIRST_TRY_SECONDS)) for check in outline.model.checks.values()]
+    waiting = [place for place, verdict in enumerate(verdicts) if verdict.note == _OUT_OF_TIME]
+    deadline = time.process_time() + seconds
+    for done, place in enumerate(waiting):
+        # A second try starts afresh, so it is worth making only with clearly more time than the first.
+        left = deadline - time.process_time()
+        if (share := max(left / (len(waiting) - done), min(left, 3 * _FIRST_TRY_SECONDS))) > 2 * _FIRST_TRY_SECONDS:
+            verdicts[place] = judge.after_proof(verdicts[place], share)
+    return verdicts
 
 
 class _Judge:
-    def __init__(self, outline: Outline, seconds: float) -> None:
-        self._outline, self._evaluation, self._seconds = outline, outline.evaluation, seconds
+    def __init__(self, outline: Outline) -> None:
+        self._outline, self._evaluation = outline, outline.evaluation
 
-    def verdict(self, check: Check) -> Verdict:
+    def verdict(self, check: Check, seconds: float) -> Verdict:
         trial = try_check(self._evaluation, check)
         if trial.failures:
             return Verdict(check, "fails", trial.cells, trial.failures, trial.counterexample)
-        obstacle = self._obstacle(check) if trial.cells else "it applies to no cell"
-        return Verdict(check, "holds" if obstacle else "proved", trial.cells, note=obstacle)
+        verdict = Verdict(check, "holds", trial.cells)
+        if not trial.cells or seconds <= 0:
+            return replace(verdict, note="no proof was tried")
+        if (verdict := self.after_proof(verdict, seconds)).status == "proved":
+            return verdict
+        if check.tolerance > _EXACT and try_check(self._evaluation, replace(check, tolerance=_EXACT)).failures:
+            return replace(verdict, note="it is true only within its tolerance")
+        return replace(verdict, note="it is false for other admissible inputs") if self._fails_nearby(check) else verdict
 
-    def _obstacle(self, check: Check) -> str:
-        """Why there is no proof, or nothing if there is one."""
-        if self._seconds <= 0:
-            return "no proof was tried"
-        first = min(self._seconds, _FIRST_TRY_SECONDS)
-        if is_proved := self._is_proved(check, first):
-            return ""
-        if self._fails_nearby(check):
-            return "it is false for other admissible inputs"
-        if is_proved is None:
-            is_proved = self._is_proved(check, self._seconds - first)
-        return "" if is_proved else "the proof ran out of time" if is_proved is None else "no proof was found"
-
-    def _is_proved(self, check: Check, seconds: float) -> bool | None:
-        conditions = [(check.where.tree, True)] if check.where else []
+    def after_proof(self, verdict: Verdict, seconds: float) -> Verdict:
+        check = verdict.check
+        conditions = [*([(check.where.tree, True)] if check.where else []), (check.holds.tree, False)]
         try:
-            return is_impossible(self._outline, check.over, [*conditions, (check.holds.tree, False)], seconds)
+            is_proved = is_impossible(self._outline, check.over, conditions, seconds)
         except OutOfTime:
-            return None
+            return replace(verdict, note=_OUT_OF_TIME)
+        return replace(verdict, status="proved", note="") if is_proved else replace(verdict, note="no proof was found")
 
     def _fails_nearby(self, check: Check) -> bool:
         """One counterexample saves a long search. Rounding must not pass for one."""
@@ -86,16 +92,14 @@ class _Judge:
     def _nearby(self) -> Evaluation:
         model, random = self._evaluation.model, np.random.default_rng(0)
         structural = self._outline.structural
-        moved = {name: _moved(given, random) for name, given in model.inputs.items() if name not in structural}
-        return self._evaluation.changed(replace(model, inputs={**model.inputs, **moved}))
+        grids = {name: given.grid for name, given in model.inputs.items() if name not in structural}
+        moved = {
+            name: _bounded(model.inputs[name], grid.data * random.uniform(0.97, 1.03, grid.shape))
+            for name, grid in grids.items()
+            if grid.kind == "number"
+        }
+        return self._evaluation.changed(with_numbers(model, moved))
 
 
-def _moved(given: Input, random: np.random.Generator) -> Input:
-    grid = given.grid
-    if grid.kind != "number":
-        return given
-    data = grid.data * random.uniform(0.97, 1.03, grid.shape)
-    data = np.clip(data, -np.inf if given.minimum is None else given.minimum, given.maximum)
-    moved = Grid(grid.dimensions, data=np.asarray(data))
-    moved.others, moved.undefined = grid.others, grid.undefined
-    return replace(given, grid=moved)
+def _bounded(given: Input, numbers: np.ndarray) -> np.ndarray:
+    return np.clip(numbers, -np.inf if given.minimum is None else given.minimum, given.maximum)

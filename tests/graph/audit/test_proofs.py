@@ -9,7 +9,7 @@ from makeham.io.modelfile import load_text
 MODEL = """
 format = 1
 [dimensions]
-k = { from = 2020, to = 2050 }
+k = { from = 2020, to = 2046 }
 w = { from = 1, to = 4 }
 band = { values = [0, 5, 20] }
 sex = { values = ["male", "female"] }
@@ -40,6 +40,7 @@ fund = { over = ["k"], cases = [{ when = "k == first(k)", formula = "x" }, { for
 gain = { over = ["k"], formula = "fund[k] * i + both[k]" }
 alive = { over = ["k"], formula = "if(k == first(k), 1, alive[k-1] - dead[k-1])" }
 dead = { over = ["k"], formula = "alive[k] * q[k]" }
+pv = { over = ["k"], formula = "sum(c[j] * prod(1 / (1 + q[h]) for h in k..j - 1) for j in k..last(k))" }
 gapped = { cases = [{ when = "x > 0", formula = "1" }] }
 """
 
@@ -79,13 +80,16 @@ TRUE = [
     "sumproduct(both[..], q[..]) == sum(q[k] * c[k] + q[k] * d[k] for k)",
     "mean(c[k] for k) * size(k) == sum(c[k] for k)",
     "all(both[k] - c[k] == d[k] for k)",
-    "sum(dead[k] for k) + alive[2050] * (1 - q[2050]) == 1",
+    "sum(dead[k] for k) + alive[2046] * (1 - q[2046]) == 1",
     "sum(pay[sex] / sum(pay[s] for s in sex) for sex) == 1",
     ("(back[k] - c[k]) * (1 + i) == back[k+1]", "k", "k < last(k)"),
     ("back[k] == sum(c[j] * v^(j - k) for j in k..last(k))", "k"),
     ("fund[k+1] == fund[k] * (1 + i) + c[k] + d[k]", "k", "k != last(k)"),
     ("fund[k] == (fund[k-2] * (1 + i) + both[k-2]) * (1 + i) + both[k-1]", "k", "k >= 2022"),
     ("alive[k] == prod(1 - q[j] for j in first(k)..k - 1)", "k"),
+    ("sum(c[j] for j in first(k)..k) == sum(c[j] for j in first(k)..k - 1) + c[k]", "k"),
+    ("pv[k] == c[k] + pv[k+1] / (1 + q[k])", "k", "k < last(k)"),
+    "sum(j^3 / (j + p) for j in 1..n + 1) == sum(j^3 / (j + p) for j in 1..n) + (n + 1)^3 / (n + 1 + p)",
     ("1 - q[k] >= 0", "k"),
     ('if(sex == "male", pay["male"], pay["FEMALE"]) == pay[sex]', "sex"),
     ("mass[label(band, position(band))] == mass[band]", "band"),
@@ -116,6 +120,7 @@ FALSE = [
     "sum(1 for j in 1..free) == free",
     "sum(v^j for j in 1..free) == (1 - v^free) / i",
     "sum(a^j for j in 0..n - 1) * if(a == 1, 1, a - 1) == a^n - 1",
+    "sum(p / j for j in 1..free + 1) == sum(p / j for j in 1..free) + p / (free + 1)",
     "prod(p for j in 1..free) == p^free",
     "iferror(x / x, 5) == 1",
     "if(x == 0, 7, x / x) == 1",
@@ -136,7 +141,7 @@ FALSE = [
     'pay["male"] + 1 == pay["female"]',
     ("c[k] == c[2020]", "k"),
     ("if(k == 2037, d[k] - 2, c[k]) == c[k]", "k"),
-    ("back[k] == c[k] + if(k < 2049, back[k+1] * v, 0)", "k"),
+    ("back[k] == c[k] + if(k < 2045, back[k+1] * v, 0)", "k"),
     ('if(sex == "male", 1, 0) == 1', "sex"),
     ("band < 1 or band > 19", "band"),
 ]

@@ -18,7 +18,7 @@ def open_questions(translation: Translation) -> list[sympy.Expr]:
     solved: list[sympy.Expr] = []
     for _ in range(_MAX_PASSES):
         before, asked = translation.facts.learnt, []
-        translation.splits = {}
+        translation.start_pass()
         for assumption in translation.branch.assumptions:
             translation.forget()
             scope = {name: translation.current(term) for name, term in assumption.scope.items()}
@@ -26,7 +26,7 @@ def open_questions(translation: Translation) -> list[sympy.Expr]:
                 asked.append(expression)
                 if signs == ZERO and _eliminate(translation, expression):
                     solved.append(expression)
-        if translation.facts.learnt == before:
+        if translation.facts.learnt == before and (len(translation.ranges) < 2 or translation.ranges == translation.earlier_ranges):
             break
     return [*asked, *solved]
 

@@ -57,6 +57,11 @@ class Outline:
                 indices += (bound for loop in part.loops for bound in loop.bounds)
         return upstream(self._graph, {ref.name for index in indices for ref in references(index)})
 
+    def precedents(self, name: str) -> set[str]:
+        """What the node reads, looking through the plain nodes."""
+        read = self._graph.predecessors(name)
+        return set().union(*(self.precedents(before) if before in self.plain else {before} for before in read))
+
     def group(self, name: str) -> tuple[str, ...]:
         return self._groups[self.rank[name]]
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from makeham.graph.audit.proof.translation import Translation
 
 _SHORT, _LONG = 24, 1500
+_MAX_OVERHANG = 2
 _ZERO, _ONE = Number(0.0), Number(1.0)
 
 
@@ -82,7 +83,9 @@ def _series(translation: Translation, tree: Reduce, scope: Scope) -> sympy.Expr:
 
     def filled() -> sympy.Expr:
         counter = _counter(translation, tree, scope)
-        return _over_counter(translation, is_sum, counter, count, lambda: term(low + counter))
+        front, back = _overhang(translation, low, high)
+        middle = _over_counter(translation, is_sum, counter, count - front - back, lambda: term(low + front + counter))
+        return fold(*(term(low + step) for step in range(front)), middle, *(term(high - step) for step in range(back)))
 
     if signs <= NOT_NEGATIVE and not translation.is_strict:
         return filled()
@@ -95,6 +98,18 @@ def _series(translation: Translation, tree: Reduce, scope: Scope) -> sympy.Expr:
                 translation.offer_split(symbol, is_filled, scope)
         return value
     return translation.choice(translation.truth(is_filled, scope), filled, fold)
+
+
+def _overhang(translation: Translation, low: sympy.Expr, high: sympy.Expr) -> tuple[int, int]:
+    """The few terms at each end by which a range exceeds another met before, as in a step of a running total."""
+    translation.ranges[low, high] = None
+    fits = [(0, 0)]
+    for other_low, other_high in translation.earlier_ranges:
+        ends = other_low - low, high - other_high
+        is_near = ends != (0, 0) and all(end.is_Integer and 0 <= end <= _MAX_OVERHANG for end in ends)
+        if is_near and translation.facts.signs(other_high - other_low + 1) <= NOT_NEGATIVE:
+            fits.append((int(ends[0]), int(ends[1])))
+    return max(fits, key=sum)
 
 
 def _counter(translation: Translation, tree: Reduce, scope: Scope) -> sympy.Symbol:

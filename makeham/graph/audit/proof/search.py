@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -18,9 +20,11 @@ from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.translation import Translation
 
 # A budget of steps ends a hopeless search at the same point on every machine. The clock is only the backstop.
-STEPS_PER_SECOND = 12_000
+STEPS_PER_SECOND = 6_000
 _FEW_VALUES, _MANY_VALUES = 12, 400
 _FEW_SPLITS, _DEEP_SPLITS = 4, 8
+_MAX_STEPS = 4
+_MAX_SYMBOLIC_ATOMS = 150
 
 
 def is_impossible(
@@ -33,15 +37,12 @@ def is_impossible(
     given = list(conditions)
     steps = int(seconds * STEPS_PER_SECOND)
 
-    def attempts() -> bool:
-        try:
-            if _Search(outline, steps // 3).refutes(over, given, is_concrete=False):
-                return True
-        except OutOfTime:
-            pass
-        return _Search(outline, steps - steps // 3).refutes(over, given, is_concrete=True)
-
-    return within(seconds, attempts)
+    start = time.process_time()
+    with contextlib.suppress(OutOfTime):
+        if within(seconds / 2, lambda: _Search(outline, steps // 2).refutes(over, given, is_concrete=False)):
+            return True
+    left = seconds - (time.process_time() - start)
+    return within(left, lambda: _Search(outline, steps).refutes(over, given, is_concrete=True))
 
 
 class _Search:
@@ -77,6 +78,8 @@ class _Search:
             except Contradiction:
                 return True
             present = sorted(frozenset().union(*map(self._atoms.deep, questions)), key=lambda symbol: symbol.name)
+            if len(present) > _MAX_SYMBOLIC_ATOMS and not branch.is_concrete:
+                raise OutOfTime
             branches = self._next(translation, present)
             if len(branches) != 1:
                 return bool(branches) and self._all_close(branches)
@@ -97,17 +100,15 @@ class _Search:
         splits = [split for symbol, split in translation.splits.items() if symbol in present]
         is_cheap = len(splits) <= _FEW_SPLITS and branch.splits < _DEEP_SPLITS
         ready, others = self._expansions(branch, present)
-        shaping = self._shaping(present)
         most = _MANY_VALUES if branch.is_concrete else _FEW_VALUES
-        if branch.is_concrete and self._outline.recursive & {self._atoms[symbol].name for symbol in present}:
-            shaping += [symbol for symbol in present if self._atoms.kind(symbol) in ("variable", "label")]
+        variables = [symbol for symbol in present if self._atoms.kind(symbol) in ("variable", "label")]
         return (
-            self._each_value(translation, shaping, most)
+            self._each_value(translation, self._shaping(present), most)
             or (is_cheap and _both_ways(branch, splits))
             or _expanded(branch, ready)
             or _both_ways(branch, splits)
-            or _expanded(branch, others)
-            or self._each_value(translation, [s for s in present if self._atoms.kind(s) in ("variable", "label")], most)
+            or (not branch.is_concrete and _expanded(branch, others))
+            or self._each_value(translation, variables, most)
         )
 
     def _shaping(self, present: list[sympy.Symbol]) -> list[sympy.Symbol]:
@@ -140,33 +141,42 @@ class _Search:
         whole = range(sympy.ceiling(atom.low), sympy.floor(atom.high) + 1)
         return list(map(sympy.Integer, whole)) if translation.facts.is_whole(symbol) else []
 
-    def _expansions(self, branch: Branch, present: list[sympy.Symbol]) -> tuple[list, list]:
-        """What could be expanded, latest first: what promises to meet the other atoms, and what does not."""
-        outline, ready, others = self._outline, [], []
-        cells = [(s, str(self._atoms[s].name)) for s in present if self._atoms.kind(s) == "cell"]
-        cells = [(symbol, name) for symbol, name in cells if name in outline.rank]
-        for symbol, name in sorted(cells, key=lambda cell: (-outline.rank[cell[1]], -self._step(cell[0]))):
+    def _expansions(self, branch: Branch, present: list[sympy.Symbol]) -> tuple[list[set], list[set]]:
+        """What could be expanded, best first, and the steps of recursions that lead away from the other atoms."""
+        outline, meeting, ready, others = self._outline, list[set](), list[set](), list[set]()
+        batches: dict[tuple[str, sympy.Rational], list[sympy.Symbol]] = {}
+        for symbol in present:
+            if self._atoms.kind(symbol) == "cell" and (name := str(self._atoms[symbol].name)) in outline.rank:
+                batches.setdefault((name, self._step(symbol)), []).append(symbol)
+        names = {self._atoms[symbol].name for symbol in present}
+        for name, step in sorted(batches, key=lambda batch: (-outline.rank[batch[0]], -batch[1])):
+            cells, group = batches[name, step], outline.group(name)
             if name not in outline.recursive:
-                ready.append({name})
-            elif self._model.iteration is not None or symbol in branch.opened:
+                (meeting if outline.precedents(name) <= names else ready).append({name})
+            elif self._model.iteration is not None:
                 continue
-            elif branch.is_concrete and not any(self._atoms.kind(s) != "text" for s in self._atoms[symbol].inside):
-                ready.append(set(outline.group(name)))
-            else:
-                group = outline.group(name)
-                opened = sum(not isinstance(s, str) and self._atoms[s].name in group for s in branch.opened)
-                if opened < 3 * len(group) + 3:
-                    kin = (other for other, member in cells if member in group)
-                    (ready if any(self._is_later(symbol, other) for other in kin) else others).append({symbol})
-        return [one for one in ready if not one <= branch.opened], others
+            elif branch.is_concrete and any(map(self._is_concrete, cells)):
+                ready.append(set(group))
+            elif self._steps_taken(branch, group) < _MAX_STEPS * len(group):
+                kin = (found[0] for (member, _), found in batches.items() if member in group)
+                (meeting if any(self._is_later(cells[0], other) for other in kin) else others).append(set(cells))
+        return [one for one in meeting + ready if not one <= branch.opened], [one for one in others if not one <= branch.opened]
 
-    def _step(self, symbol: sympy.Symbol) -> sympy.Rational:
-        """How far along its recursion a cell is, from the constant parts of its indices."""
-        name = str(self._atoms[symbol].name)
+    def _steps_taken(self, branch: Branch, group: Sequence[str]) -> int:
+        cells = (cell for cell in branch.opened if not isinstance(cell, str) and self._atoms[cell].name in group)
+        return len({(self._atoms[cell].name, self._step(cell)) for cell in cells})
+
+    def _is_concrete(self, cell: sympy.Symbol) -> bool:
+        return all(self._atoms.kind(symbol) == "text" for symbol in self._atoms[cell].inside)
+
+    def _step(self, cell: sympy.Symbol) -> sympy.Rational:
+        """How far along its recursion a cell is, from the constant parts of the indices that vary, if any do."""
+        name = str(self._atoms[cell].name)
         if name not in self._outline.recursive:
             return sympy.S.Zero
-        indices = zip(self._model[name].over, self._atoms[symbol].arguments, strict=True)
-        return sum(self._outline.direction(name, d) * index.as_coeff_Add()[0] for d, index in indices)
+        indices = dict(zip(self._model[name].over, self._atoms[cell].arguments, strict=True))
+        varying = {d: index for d, index in indices.items() if index.is_Add or self._atoms.kind(index) == "variable"}
+        return sum(self._outline.direction(name, d) * i.as_coeff_Add()[0] for d, i in (varying or indices).items())
 
     def _is_later(self, cell: sympy.Symbol, other: sympy.Symbol) -> bool:
         if self._step(cell) != self._step(other):

@@ -67,8 +67,13 @@ class Translation:
         self.powers = Powers(self.facts)
         self.equals: dict[sympy.Symbol, Term] = dict(branch.fixed)
         self.splits: dict[sympy.Symbol, tuple[Expr, Scope]] = {}
+        self.ranges: dict[tuple[sympy.Expr, sympy.Expr], None] = {}
+        self.earlier_ranges = self.ranges
         self.is_strict = True
         self._cells: dict[tuple[sympy.Symbol, bool], sympy.Expr] = {}
+
+    def start_pass(self) -> None:
+        self.splits, self.earlier_ranges, self.ranges = {}, self.ranges, {}
 
     def forget(self) -> None:
         self._cells = {}
