@@ -37,8 +37,8 @@ def read_files(model: Model) -> Files:
 
 
 def _content(file: SourceFile) -> bytes | None:
-    if (kept := getattr(file, "content", None)) is not None or not Path(file.path).is_absolute():
-        return kept
+    if file.content is not None or not Path(file.path).is_absolute():
+        return file.content
     content = Path(file.path).read_bytes()
     if hashlib.sha256(content).hexdigest() != file.sha256:
         raise MakehamError(Problem("this file has changed since the model was loaded; load it again", Place(file.name)))

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import base64
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from makeham.formulas.printer import to_formula
 from makeham.graph.model import Input, Node
-from makeham.io.excel.read.tokens import fill_key
+from makeham.io.excel.read.address import column_number
 from makeham.io.excel.write.design import Design
 from makeham.io.excel.write.formulas import CellFormula
 from makeham.io.excel.write.plan import Block
 from makeham.io.excel.write.record import run_record
 
 EMPTY, UNDEFINED = -1, -2
+
+# Text, a quoted sheet, or an address that is not wholly fixed. The printer writes no defined name that looks like one.
+_MOVING = re.compile(r"""("[^"]*"|'[^']*'|(?<![\w.$])(?:[A-Z]{1,3}\$?|\$[A-Z]{1,3})[0-9]+(?![\w.(!]))""")
 
 
 class Description:
@@ -33,7 +38,7 @@ class Description:
             family = UNDEFINED if formula.is_undefined else EMPTY
         else:
             families, examples = self._families[block.name], self._formulas[block.name]
-            family = families.setdefault((fill_key(formula.text, (row, column)), formula.is_array), len(examples))
+            family = families.setdefault((_family(formula.text, row, column), formula.is_array), len(examples))
             if family == len(examples):
                 examples.append([formula.text, row, column, formula.is_array])
         runs = self._runs[block.name]
@@ -77,6 +82,22 @@ class Description:
         elif block.name not in design.given:
             described["values"] = _draws(quantity)
         return described
+
+
+def _family(text: str, row: int, column: int) -> tuple[object, ...]:
+    """Equal for two formulas if one is the other, filled into another cell."""
+    parts: list[Any] = _MOVING.split(text)
+    for place in range(1, len(parts), 2):
+        if parts[place][0] not in "\"'":
+            at_row, at_column, row_moves, column_moves = _address(parts[place])
+            parts[place] = at_row - row * row_moves, at_column - column * column_moves, row_moves, column_moves
+    return tuple(parts)
+
+
+@lru_cache(maxsize=100_000)
+def _address(text: str) -> tuple[int, int, bool, bool]:
+    letters = text.rstrip("0123456789")
+    return int(text[len(letters) :]), column_number(letters.strip("$")), letters[-1] != "$", letters[0] != "$"
 
 
 def _labels(labels: Any) -> Any:

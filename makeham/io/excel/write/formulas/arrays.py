@@ -156,6 +156,10 @@ class Arrays:
                 return height, width
             case Call("mmult", (left, right)):
                 return self.shape(left)[0], self.shape(right)[1]
+            case Call("if" | "choose" as function, (test, *branches)) if not is_array(test):
+                heights, widths = zip(*map(self.shape, branches), strict=True)
+                height, width = (s[0] if len(set(s)) == 1 else call(function, test, *s) for s in (heights, widths))
+                return height, width
             case Call("minverse", (square,)):
                 return self.shape(square)
             case Call("index", (inner, row, column)) if _is_source(tree):

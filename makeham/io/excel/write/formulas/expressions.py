@@ -21,7 +21,7 @@ from makeham.formulas.tree import (
     Ref,
     Unary,
 )
-from makeham.formulas.values import NA, REF, ErrorValue, Value
+from makeham.formulas.values import NA, REF, VALUE, ErrorValue, Value
 from makeham.io.excel.write.formulas import arguments, conditions, trees
 from makeham.io.excel.write.formulas.arrays import GIVE_ARRAYS, is_array, is_written_out, operands
 from makeham.io.excel.write.formulas.facts import Facts, Kinds
@@ -55,6 +55,8 @@ _PLAIN_MATHEMATICS = {"abs", "exp", "ln", "sqrt", "sign", "round", "mod", "int",
 _TEXT_PIECE = re.compile(r"[^\x00-\x09\x0b-\x1f]{1,127}|.", re.DOTALL)
 _TRUE, _FALSE = Literal(True), Literal(False)
 _MAX_ARGUMENTS = 255
+# Excel 2016 would not open a file that spelt either of the last two.
+_ERRORS = {REF: OUT_OF_RANGE, NA: "NA()", "#SPILL!": VALUE, "#CALC!": VALUE}
 
 
 class Expressions:
@@ -115,7 +117,9 @@ class Expressions:
 
     def _item(self, tree: Expr, site: Site) -> str:
         value = self._facts.constant(tree)
-        return value.code if isinstance(value, ErrorValue) else self._value(value)(site, 0)
+        if isinstance(value, ErrorValue):
+            return value.code if value.code in (REF, NA) else _ERRORS.get(value.code, value.code)
+        return self._value(value)(site, 0)
 
     def _value(self, value: Value) -> Render:
         if isinstance(value, bool):
@@ -123,7 +127,7 @@ class Expressions:
         if isinstance(value, float | int):
             return fixed(number_text(value).upper(), SIGN if value < 0 else ATOM)
         if isinstance(value, ErrorValue):
-            return fixed({REF: OUT_OF_RANGE, NA: "NA()"}.get(value.code, value.code))
+            return fixed(_ERRORS.get(value.code, value.code))
         if value is None:
             return fixed(_required(self._layout.blank, "a blank needs an empty cell to stand for it"))
         # Excel takes at most 255 characters between quotes, and XML no control characters.
@@ -246,6 +250,10 @@ class Expressions:
             self._ranges.as_it_lies(argument) if place in as_they_lie else self._inside(argument, is_native)
             for place, argument in enumerate(given)
         ]
+        if "?" in function.signature and "l" not in function.signature:
+            # An optional argument that is blank takes its default only if it is left out.
+            for place in range(function.signature.index("?"), len(given)):
+                parts[place] = fixed("") if given[place] == trees.BLANK else parts[place]
         # INDEX(array, 0, n) may pick a whole line, but that is a range and needs no array formula.
         needs_array = name in GIVE_ARRAYS or (not is_native and _works_on_array(tree))
         return _as_array(_applied(function.excel, parts), needs_array)

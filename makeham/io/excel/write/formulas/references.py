@@ -109,7 +109,27 @@ class References:
             self._ends(index, axis, not ref.is_sliced and not is_limited and self._is_uneven(index, placement, place))
             for place, (index, axis) in enumerate(zip(indices, axes, strict=True))
         ]
-        return _Read(self, ref if is_limited else None, placement, axes, ends).render
+        read = _Read(self, ref if is_limited else None, placement, axes, ends)
+        return read.render if is_limited else self._remembered(read.render, free_names(ref))
+
+    def _remembered(self, render: Render, names: frozenset[str]) -> Render:
+        """A read that is the same all along a row, or all down a column, is spelt once."""
+        over = self._facts.model[self._owner].over
+        names |= self._down if names & self._down else frozenset()
+        if self._owner in self._facts.loops or names >= {*over}:
+            return render
+        axes, known = [axis for axis, name in enumerate(over) if name in names], dict[object, tuple[str, bool]]()
+
+        def remembered(site: Site, floor: int) -> str:
+            key = tuple([site.positions[axis] for axis in axes])
+            if key not in known:
+                own = Site(site.labels, site.positions)
+                known[key] = render(own, floor), own.is_array
+            text, is_array = known[key]
+            site.is_array |= is_array
+            return text
+
+        return remembered
 
     def _is_limited(self, ref: Ref) -> bool:
         return self._facts.in_loop(self._owner, ref.name)
@@ -135,8 +155,11 @@ class References:
     def _end(self, index: Expr, axis: Dimension, is_looked_up: bool = False) -> _End:
         if not is_static(index):
             return _End(None, self.key(index, axis))
+        text, over = self.key(index, axis) if is_looked_up else None, self._facts.model[self._owner].over
+        if index == Name(axis.name) and axis.name in over:
+            own = over.index(axis.name)
+            return _End(lambda site: site.positions[own], text, free_names(index))
         program = self._facts.program(index)
-        text = self.key(index, axis) if is_looked_up else None
         return _End(lambda site: axis.position(program(site.labels)), text, free_names(index))
 
     def key(self, index: Expr, axis: Dimension) -> Render:
