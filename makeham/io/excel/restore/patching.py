@@ -47,14 +47,22 @@ class Patcher:
         return self._with_known(new)
 
     def _draws(self, tree: Expr) -> list[Expr]:
-        model = self._rules.model
+        own = self._rules.model.functions
         calls = (part for part in walk(self._rules.taken(tree, self._labels)) if isinstance(part, Call))
-        own = (call for call in calls if call.function in (*model.functions, "normal", "uniform"))
-        return [call for call in own if call.function in ("normal", "uniform") or self._rules.has_draw(call)]
+        return [
+            call if call.function in own else Call(call.function)
+            for call in calls
+            if call.function in ("normal", "uniform") or (call.function in own and self._may_draw(call))
+        ]
+
+    def _may_draw(self, call: Call) -> bool:
+        # Inside a reduction, a call cannot be bound by itself.
+        return self._rules.bound(call) is None or self._rules.has_draw(call)
 
     def _patch(self, ours: Expr, old: Expr, new: Expr) -> Expr:
         if old == new:
             return ours
+        ours = self._standard(ours)
         if (branch := self._only_branch(ours, old)) is not None:
             assert isinstance(ours, Call)
             arguments = list(ours.arguments)
@@ -67,6 +75,17 @@ class Patcher:
             return map_children(ours, lambda child: next(parts))
         return self._with_known(new)
 
+    def _standard(self, tree: Expr) -> Expr:
+        """A scaled draw in terms of a standard one, as it is printed."""
+        match tree:
+            case Call(name, parts) if name in self._rules.model.functions or any(map(self._rules.has_draw, parts)):
+                return tree
+            case Call("normal", (mean, deviation)):
+                return Binary("+", mean, Binary("*", deviation, Call("normal")))
+            case Call("uniform", (low, high)):
+                return Binary("+", low, Binary("*", Binary("-", high, low), Call("uniform")))
+        return tree
+
     def _with_known(self, tree: Expr) -> Expr:
         return self._known.get(tree) or map_children(tree, self._with_known)
 
@@ -74,8 +93,8 @@ class Patcher:
         if (branch := self._only_branch(ours, old)) is not None:
             yield from self._pairs(children(ours)[branch], old)
             return
-        if self._is_printed_as(ours, old):
-            for part, printed in zip(children(ours), children(old), strict=True):
+        if self._is_printed_as(spelt := self._standard(ours), old):
+            for part, printed in zip(children(spelt), children(old), strict=True):
                 yield from self._pairs(part, printed)
         yield ours, old
 

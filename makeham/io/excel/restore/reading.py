@@ -108,7 +108,8 @@ class Reader:
 
     def read(self, span: Span) -> Expr:
         if span.area.size == 1:
-            return self.cell(span.sheet, span.area.corner, span.moves[:2])
+            is_growing = span.moves[:2] != span.moves[2:]
+            return (is_growing and self._slice(span)) or self.cell(span.sheet, span.area.corner, span.moves[:2])
         return self._slice(span) or self._labels(span) or self._tiled(span)
 
     def corners(self, span: Span) -> tuple[Held, Held] | None:

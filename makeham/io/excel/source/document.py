@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import tomlkit
-from tomlkit.items import Table
+from tomlkit.items import AoT, Table
 
 from makeham.io.modelfile import model_text
 from makeham.io.tables.encodings import decode
@@ -64,6 +64,16 @@ class Document:
                 and str(item[key]) not in self._marks
             ):
                 del item[key]
+
+    def prepend(self, path: Path, entries: list[dict[str, Any]]) -> None:
+        """Put tables at the start of a list of them."""
+        for entry in reversed(entries):
+            listed, mark = self._item(path), secrets.token_hex(12)
+            if isinstance(listed, AoT):
+                listed.insert(0, entry)
+            else:
+                self._marks[mark] = "", "", entry
+                listed.insert(0, mark)
 
     def append(self, section: str, name: str, entry: Mapping[str, Any]) -> None:
         self._appended.append((section, name, entry))

@@ -168,9 +168,11 @@ class Revision:
 
     def _put_rule(self, path: Path, part: Node | Check) -> None:
         entry, written = self._definition(part), self.document.get(path)
-        if "cases" in entry and len(written.get("cases", ())) == len(entry["cases"]):
-            for number, case in enumerate(entry["cases"]):
+        if "cases" in entry and 0 < len(written.get("cases", ())) <= len(entry["cases"]):
+            added = len(entry["cases"]) - len(written["cases"])
+            for number, case in enumerate(entry["cases"][added:]):
                 self._replace_keys((*path, "cases", number), ("when", "formula"), case)
+            self.document.prepend((*path, "cases"), entry["cases"][:added])
             entry["cases"] = written["cases"]
         self._replace_keys(path, ("where", "formula", "cases", "holds"), entry)
 

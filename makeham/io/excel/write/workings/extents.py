@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from makeham.formulas.tree import Binary, Call, Expr, Loop, Reduce, Ref, children, free_names, references
+from makeham.formulas.tree import Binary, Call, Expr, Loop, Reduce, Ref, Unary, children, free_names, references
 from makeham.graph.evaluation import Evaluation
+from makeham.io.excel.write.formulas.arrays import parameters
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import Interval, Intervals
 from makeham.io.excel.write.formulas.trees import has_draw, is_constant, is_static, shift_of
@@ -98,6 +99,9 @@ def _always_read(tree: Expr) -> Iterator[Ref]:
             yield tree
         case Binary("and" | "or", first) | Call("if", (first, *_)):
             yield from _always_read(first)
-        case Binary() | Call("exp" | "ln" | "abs" | "sqrt" | "min" | "max" | "round"):
+        case Binary() | Unary("-") | Call("min" | "max"):
             for child in children(tree):
                 yield from _always_read(child)
+        case Call(_, arguments):
+            for argument, kind in zip(arguments, parameters(tree), strict=True):
+                yield from _always_read(argument) if kind in "ntbv" else ()
