@@ -4,12 +4,14 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
+import networkx as nx
+
 from makeham.formulas.values import ERROR_CODES, ErrorValue
 from makeham.graph.cells import parse_cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import UNDEFINED
 from makeham.graph.overrides import with_values
-from makeham.io.excel.read import cell_name
+from makeham.io.excel.read import cell_name, read_workbook, syntax
 from makeham.io.excel.write import export_workbook
 from tests.libreoffice import edit, recalculate, saved_values
 
@@ -78,3 +80,15 @@ def run_trials(cases, folder):
     for trial, saved in zip(every, recalculate([trial.path for trial in every], folder / "recalculated"), strict=True):
         trial.values = saved_values(saved)
     return trials
+
+
+def circular_cells(path):
+    """A circle of cells, if there is one when every range and every branch counts as a precedent."""
+    workbook, graph = read_workbook(path), nx.DiGraph()
+    for sheet in workbook.sheets:
+        for cell, formula in sheet.formulas.items():
+            for part in syntax.walk(formula.tree):
+                part = workbook.defined_name(part.name).tree if isinstance(part, syntax.Name) else part
+                if isinstance(part, syntax.Reference) and (area := part.area(cell)).height < 100_000:
+                    graph.add_edges_from(((sheet.name, cell), (part.sheet or sheet.name, c)) for c in area.cells())
+    return [] if nx.is_directed_acyclic_graph(graph) else nx.find_cycle(graph)
