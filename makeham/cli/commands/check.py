@@ -12,7 +12,8 @@ def command(
     in_full: Annotated[bool, typer.Option("--all", help="List every finding, waived ones too.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on a warning too.")] = False,
     proof_seconds: Annotated[
-        float, typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="Time for the harder proofs, in all.")
+        float,
+        typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="Time for the harder proofs, in all."),
     ] = 5.0,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,

@@ -198,7 +198,10 @@ class Facts:
             if atom.kind == "floor" and self._is_regular(inner := atom.arguments[0]):
                 gaps += [(inner - term, False), (term + 1 - inner, True)]
         if with_sign:
-            is_compound = not term.is_Symbol or self.atoms[term].kind in _COMPOUND
-            signs = self.signs(term) if is_compound else self._known.get(term, ANY_SIGN)
+            signs = self._known.get(term, ANY_SIGN)
+            if not term.is_Symbol:
+                signs &= self._by_structure(term)
+            elif self.atoms[term].kind in _COMPOUND:
+                signs = self.signs(term)
             gaps += [(side * term, 0 not in signs) for side in (1, -1) if signs and -side not in signs]
         return (Inequality.of(monomials(gap), is_strict, self.is_whole) for gap, is_strict in gaps)

@@ -15,8 +15,8 @@ from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.search import is_impossible
 from makeham.graph.audit.testing import Counterexample, try_check
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.sensitivity.shocks import with_numbers
 from makeham.graph.model import Check, Input
+from makeham.graph.sensitivity.shocks import with_numbers
 
 PROOF_SECONDS = 5.0
 _FIRST_TRY_SECONDS = 0.8
@@ -69,7 +69,9 @@ class _Judge:
             return verdict
         if check.tolerance > _EXACT and try_check(self._evaluation, replace(check, tolerance=_EXACT)).failures:
             return replace(verdict, note="it is true only within its tolerance")
-        return replace(verdict, note="it is false for other admissible inputs") if self._fails_nearby(check) else verdict
+        return (
+            replace(verdict, note="it is false for other admissible inputs") if self._fails_nearby(check) else verdict
+        )
 
     def after_proof(self, verdict: Verdict, seconds: float) -> Verdict:
         check = verdict.check

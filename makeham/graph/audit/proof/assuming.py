@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from makeham.formulas.algebra.facts import ANY_SIGN, ZERO
+from makeham.formulas.algebra.facts import ANY_SIGN, ZERO, Signs
 from makeham.formulas.algebra.linear import monomials
 from makeham.formulas.tree import Binary, Expr, Unary
 from makeham.graph.audit.proof.branch import Scope
@@ -24,14 +24,16 @@ def open_questions(translation: Translation) -> list[sympy.Expr]:
             scope = {name: translation.current(term) for name, term in assumption.scope.items()}
             for expression, signs in _assumed(translation, assumption.condition, scope, assumption.truth):
                 asked.append(expression)
-                if signs == ZERO and _eliminate(translation, expression):
+                if (zero := _pinned(translation, expression, signs)) is not None and _eliminate(translation, zero):
                     solved.append(expression)
-        if translation.facts.learnt == before and (len(translation.ranges) < 2 or translation.ranges == translation.earlier_ranges):
+        if translation.facts.learnt == before and (
+            len(translation.ranges) < 2 or translation.ranges == translation.earlier_ranges
+        ):
             break
     return [*asked, *solved]
 
 
-def _assumed(translation: Translation, tree: Expr, scope: Scope, truth: bool) -> list[tuple[sympy.Expr, frozenset]]:
+def _assumed(translation: Translation, tree: Expr, scope: Scope, truth: bool) -> list[tuple[sympy.Expr, Signs]]:
     match tree:
         case Unary("not", operand):
             return _assumed(translation, operand, scope, not truth)
@@ -39,6 +41,16 @@ def _assumed(translation: Translation, tree: Expr, scope: Scope, truth: bool) ->
             return [*_assumed(translation, left, scope, truth), *_assumed(translation, right, scope, truth)]
     expression, signs = translation.relation(tree, scope)
     return [(expression, translation.facts.learn(expression, signs if truth else ANY_SIGN - signs))]
+
+
+def _pinned(translation: Translation, expression: sympy.Expr, signs: Signs) -> sympy.Expr | None:
+    """What must be zero, if anything: k < 2 leaves only k = 1 where k starts there."""
+    if signs == ZERO:
+        return expression
+    if len(signs) > 1 or expression.is_Rational or not translation.facts.is_whole(expression):
+        return None
+    nearest = expression - min(signs)
+    return nearest if translation.facts.signs(nearest) == ZERO else None
 
 
 def _eliminate(translation: Translation, zero: sympy.Expr) -> bool:

@@ -49,6 +49,7 @@ class _Search:
     def __init__(self, outline: Outline, steps: int) -> None:
         self._outline, self._model, self._steps = outline, outline.model, steps
         self._atoms = Atoms()
+        self._needed: frozenset[str] = frozenset()
 
     def refutes(self, over: Sequence[str], conditions: list[tuple[Expr, bool]], is_concrete: bool) -> bool:
         scope = {name: self._variable(name) for name in over}
@@ -76,6 +77,7 @@ class _Search:
             try:
                 questions = open_questions(translation)
             except Contradiction:
+                self._needed = frozenset(name for name in branch.opened if isinstance(name, str))
                 return True
             present = sorted(frozenset().union(*map(self._atoms.deep, questions)), key=lambda symbol: symbol.name)
             if len(present) > _MAX_SYMBOLIC_ATOMS and not branch.is_concrete:
@@ -88,7 +90,9 @@ class _Search:
     def _all_close(self, branches: Sequence[Branch]) -> bool:
         start = self._steps
         for done, branch in enumerate(branches, 1):
-            if not self._closes(branch):
+            # One value of a variable most likely needs the definitions that the last one did.
+            is_sibling = done > 1 and branch.fixed != branches[0].fixed
+            if not self._closes(replace(branch, opened=branch.opened | self._needed) if is_sibling else branch):
                 return False
             if done >= 3 and (start - self._steps) / done * (len(branches) - done) > 2 * self._steps:
                 raise OutOfTime
@@ -160,7 +164,9 @@ class _Search:
             elif self._steps_taken(branch, group) < _MAX_STEPS * len(group):
                 kin = (found[0] for (member, _), found in batches.items() if member in group)
                 (meeting if any(self._is_later(cells[0], other) for other in kin) else others).append(set(cells))
-        return [one for one in meeting + ready if not one <= branch.opened], [one for one in others if not one <= branch.opened]
+        return [one for one in meeting + ready if not one <= branch.opened], [
+            one for one in others if not one <= branch.opened
+        ]
 
     def _steps_taken(self, branch: Branch, group: Sequence[str]) -> int:
         cells = (cell for cell in branch.opened if not isinstance(cell, str) and self._atoms[cell].name in group)
