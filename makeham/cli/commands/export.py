@@ -23,6 +23,10 @@ def command(
     map_file: Annotated[
         Path | None, typer.Option("--map", metavar="FILE.csv", help="Also list the cell that holds each value.")
     ] = None,
+    into: Annotated[
+        Path | None,
+        typer.Option(metavar="ORIGINAL.xlsx", help="Write an imported model's changes into a copy of its workbook."),
+    ] = None,
     plain: Annotated[
         bool, typer.Option("--plain", help="Leave out the hidden copy of the model that 'import' brings back.")
     ] = False,
@@ -40,8 +44,23 @@ def command(
     evaluation = Evaluation(options.open_model(model, sets, inputs, scenario, paths, seed, allow_read))
     for path in (output, map_file):
         options.refuse_overwriting(evaluation.model, path)
+    if into is not None:
+        return _patch(evaluation, into, output, map_file)
     print(_summary(export_workbook(evaluation, output, map_file, carries_model=not plain), output))
+    return _report_errors(evaluation)
+
+
+def _patch(evaluation: Evaluation, original: Path, output: Path, map_file: Path | None) -> None:
+    from makeham.io.excel.patch import patch_workbook
+    from makeham.io.excel.patch.summary import finding_lines, summary_lines
+
+    patched = patch_workbook(evaluation, original, output, map_file)
+    print("\n".join(summary_lines(patched, output)))
+    for line in finding_lines(patched):
+        print(f"warning: {line}", file=sys.stderr)
     _report_errors(evaluation)
+    if patched.has_findings:
+        raise typer.Exit(1)
 
 
 def _summary(design: Design, output: Path) -> str:

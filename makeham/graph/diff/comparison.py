@@ -137,8 +137,8 @@ class _Quantities:
         if original.name != name and not (is_made_up(original) and is_made_up(new)):
             yield Change(name, "renamed", _part(new), original.name, name, NEW_DRAWS if kind == "renamed" else "")
         if kind and kind != "renamed":
-            texts = (definition_text(quantity, with_shape=old.over != new.over) for quantity in (original, new))
-            yield Change(name, kind, _part(new), *texts)
+            before, after = (definition_text(quantity, with_shape=old.over != new.over) for quantity in (original, new))
+            yield Change(name, kind, _part(new), before, after)
         elif isinstance(old, Input) and isinstance(new, Input):
             cells, count = cell_changes(old.grid, new.grid)
             if count:

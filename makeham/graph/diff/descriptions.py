@@ -15,6 +15,7 @@ from makeham.graph.model import Input, Model, Node
 Fields = Mapping[str, str]
 
 _ADDRESS = re.compile(r"('([^']|'')+'|[^\s'!]+)![$A-Z0-9:]+|\b[A-Z]{1,3}[0-9]+\b")
+_COPIES = re.compile(r" and [0-9]+ copies$")
 _WORDS = [field.name for field in fields(About) if field.name not in ("unit", "excel")]
 
 
@@ -60,7 +61,7 @@ def _about_fields(about: About, is_imported: bool) -> dict[str, str]:
     if is_imported:
         del found["format"]
         found["note"] = _ADDRESS.sub("...", about.note)
-        found["source"] = "" if _ADDRESS.fullmatch(about.source) else about.source
+        found["source"] = "" if _ADDRESS.fullmatch(_COPIES.sub("", about.source)) else about.source
         found["section"] = "" if about.section == about.excel.get("sheet") else about.section
     return found
 

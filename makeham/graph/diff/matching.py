@@ -128,7 +128,7 @@ class _Matcher:
         seen: dict[Hashable, int] = {}
         quantities, dimensions = self._quantities.pairs, self._dimensions.pairs
         old = _fingerprints(self._old, quantities, dimensions, seen)
-        new = _fingerprints(self._new, *({name: name for name in m.values()} for m in (quantities, dimensions)), seen)
+        new = _fingerprints(self._new, {n: n for n in quantities.values()}, {n: n for n in dimensions.values()}, seen)
         return self._quantities.take_alike(old.get, new.get, in_order)
 
     def _by_order(self) -> int:
@@ -161,7 +161,7 @@ def _side_by_side(old: Expr, new: Expr) -> Iterator[tuple[str, str]]:
 
 
 def _head(tree: Expr) -> Hashable:
-    return type(tree), getattr(tree, "operator", None), getattr(tree, "function", None), len(children(tree))
+    return type(tree).__name__, getattr(tree, "operator", None), getattr(tree, "function", None), len(children(tree))
 
 
 def _fingerprints(
@@ -174,13 +174,14 @@ def _fingerprints(
     for group in components(dependency_graph(model), unmatched):
         found = {}
         for name in group:
-            quantity, content = model[name], None
+            quantity = model[name]
+            content: Hashable
             if isinstance(quantity, Input):
                 grid = quantity.grid
                 content = (grid.kind, grid.data.tobytes(), tuple(grid.texts), tuple(sorted(grid.others.items())))
             else:
                 read = {r.name: matched.get(r.name) or marks.get(r.name, _UNKNOWN) for r in node_references(quantity)}
-                content = without_streams(bound_form(quantity, Names(read, axes)))  # type: ignore[assignment]
+                content = without_streams(bound_form(quantity, Names(read, axes)))
             found[name] = f"#{seen.setdefault((tuple(map(axes.get, quantity.over)), content), len(seen))}"
         marks |= found
     return marks

@@ -115,7 +115,9 @@ class _Setting:
         return all(other in model and model[other].over == side[other].over for side, other in read)
 
     def agrees(self, old: Node, new: Node) -> bool:
-        before, after = (self._evaluation.formula(n.expression, n.over, n.where and n.where.tree) for n in (old, new))
+        before, after = (
+            self._evaluation.formula(n.expression, n.over, n.where.tree if n.where else None) for n in (old, new)
+        )
         return _are_close(before, after)
 
     def proves(self, old: Node, new: Node) -> bool:

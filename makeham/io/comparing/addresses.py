@@ -8,19 +8,11 @@ from dataclasses import replace
 from makeham.formulas.errors import ModelError, suggestion
 from makeham.graph.cells import Cell
 from makeham.graph.diff import CellChange, Change
-from makeham.graph.model import Input, Model, Node
-from makeham.io.excel.lift import sheet_cell
-from makeham.io.excel.read import Area, parse_cell, qualified
+from makeham.graph.model import Model
+from makeham.io.excel.homes import address, home_of, homes_of
+from makeham.io.excel.read import parse_cell
 
 _ADDRESS = re.compile(r"\s*=?(?:'((?:[^']|'')+)'|([^!]+))!(\$?[A-Za-z]{1,3}\$?[0-9]{1,7})\s*")
-
-
-def home(quantity: Input | Node) -> tuple[str, Area] | None:
-    excel = quantity.about.excel
-    try:
-        return str(excel["sheet"]), Area.parse(str(excel["range"]))
-    except (KeyError, ValueError):
-        return None
 
 
 def is_address(text: str) -> bool:
@@ -39,38 +31,27 @@ def split_address(text: str) -> tuple[str, tuple[int, int]]:
 
 def cell_at(model: Model, text: str) -> Cell:
     """The cell of an imported model that stands at an address. A node comes before the input that it repeats."""
-    sheet, cell = split_address(text)
-    homes = {name: place for name in [*model.nodes, *model.inputs] if (place := home(model[name]))}
-    sheets = {place[0] for place in homes.values()}
-    if sheet.casefold() not in map(str.casefold, sheets):
-        hint = suggestion(sheet, sheets) if sheets else "; name the cell as the model does"
-        raise ModelError(f"{text}: nothing in the model stands on a sheet '{sheet}'{hint}")
-    for name, (own, area) in homes.items():
-        if own.casefold() == sheet.casefold() and area.holds(cell) and (found := _cell_of(model, name, area, cell)):
-            return found
+    spot, homes = split_address(text), homes_of(model)
+    sheets = {part.sheet for home in homes.values() for part in home.parts}
+    if spot[0].casefold() not in map(str.casefold, sheets):
+        hint = suggestion(spot[0], sheets) if sheets else "; name the cell as the model does"
+        raise ModelError(f"{text}: nothing in the model stands on a sheet '{spot[0]}'{hint}")
+    for name, home in reversed(homes.items()):
+        axes, positions = model.axes(model[name].over), home.positions(spot)
+        if positions is not None and all(place < len(axis) for axis, place in zip(axes, positions, strict=True)):
+            return Cell(name, tuple(axis.labels[place] for axis, place in zip(axes, positions, strict=True)))
     raise ModelError(f"{text}: this cell holds no input or formula")
 
 
-def _cell_of(model: Model, name: str, area: Area, cell: tuple[int, int]) -> Cell | None:
-    axes = model.axes(model[name].over)
-    down, across = cell[0] - area.top, cell[1] - area.left
-    steps = [down, across] if len(axes) == 2 else [down + across] * len(axes)
-    first = model[name].about.excel.get("first") or [axis.labels[0] for axis in axes]
-    labels = []
-    for axis, start, step in zip(axes, first, steps, strict=False):
-        if (origin := axis.position(start)) is None or origin + step >= len(axis):
-            return None
-        labels.append(axis.labels[origin + step])
-    return Cell(name, tuple(labels))
-
-
 def with_addresses(change: Change, model: Model) -> Change:
-    place = home(model[change.name]) if change.part in ("input", "node") and change.name in model else None
-    if place is None:
+    is_quantity = change.part in ("input", "node") and change.name in model
+    home = home_of(model, model[change.name]) if is_quantity else None
+    if home is None:
         return change
+    axes = model.axes(model[change.name].over)
 
     def placed(cell: CellChange) -> CellChange:
-        found = sheet_cell(model, change.name, cell.labels)
-        return cell._replace(address=qualified(found[0], Area.of(found[1]))) if found else cell
+        spot = home.spot([axis.position(label) or 0 for axis, label in zip(axes, cell.labels, strict=True)])
+        return cell._replace(address=address(spot)) if spot else cell
 
-    return replace(change, address=qualified(*place), cells=tuple(map(placed, change.cells)))
+    return replace(change, address=str(home), cells=tuple(map(placed, change.cells)))
