@@ -1,0 +1,58 @@
+"""How far each input moves a headline result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from makeham.formulas.errors import MakehamError
+from makeham.graph.evaluation import Evaluation
+from makeham.graph.sensitivity.sensitivity import sensitivity
+from makeham.io.report.headlines import Headline
+
+MOST_TORNADOES = 3
+
+_MOST_BARS = 12
+_NEGLIGIBLE = 1e-10
+
+
+@dataclass(frozen=True)
+class Bar:
+    """`share` is the elasticity against the largest. With `can_jump`, the derivative does not tell the whole."""
+
+    name: str
+    elasticity: float
+    share: float
+    can_jump: bool
+
+
+@dataclass(frozen=True)
+class Tornado:
+    """`smaller` counts the bars left out. `jumps` gives the inputs behind a step, or without a derivative, and why."""
+
+    result: Headline
+    bars: list[Bar] = field(default_factory=list)
+    smaller: int = 0
+    jumps: dict[str, str] = field(default_factory=dict)
+    obstacle: str = ""
+
+
+def tornadoes(evaluation: Evaluation, results: Sequence[Headline], most: int | None) -> list[Tornado]:
+    numbers = [result for result in results if type(result.value) is float and not result.is_random]
+    return [_tornado(evaluation, result) for result in numbers[:most]]
+
+
+def _tornado(evaluation: Evaluation, result: Headline) -> Tornado:
+    if result.value == 0:
+        return Tornado(result, obstacle="It is zero, so a change in it cannot be given in per cent.")
+    try:
+        found = sensitivity(evaluation, result.cell)
+    except MakehamError as error:
+        return Tornado(result, obstacle=f"This could not be worked out: {error}")
+    elasticities = found.by_input()
+    moving = {name: size for name, size in elasticities.items() if size and abs(size) > _NEGLIGIBLE}
+    largest = max(map(abs, moving.values()), default=1.0)
+    bars = [Bar(name, size, size / largest, name in found.steps) for name, size in moving.items()]
+    jumps = {name: "it has no derivative here" for name, size in elasticities.items() if size is None}
+    jumps |= {name: f"in {step.node}, {step.reason}" for name, step in found.steps.items()}
+    return Tornado(result, bars[:_MOST_BARS], len(bars[_MOST_BARS:]), jumps)
