@@ -116,6 +116,8 @@ class Filler(Workings):
         return None if isinstance(result, Array) else _text(result)
 
     def _value(self, tree: Expr, labels: Labels) -> Expr:
+        if isinstance(tree, Reduce):
+            return super()._value(tree, labels)
         hole = self._hole(tree, labels)
         if hole is None:
             self._is_repeatable = False
