@@ -5,6 +5,7 @@ All the long links from one vertex share a trunk, which has a place of its own i
 
 from __future__ import annotations
 
+import textwrap
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -14,22 +15,22 @@ from rich.cells import cell_len
 from makeham.io.diagram.layers import columns_of
 from makeham.io.diagram.outline import Link, Outline, Vertex
 
-BOX_HEIGHT = 40
-_BOX_ROOM, _TRUNK_ROOM, _GAP, _MARGIN, _LANE_HEADING = 52, 9, 56, 16, 26
-_TITLE_LETTER, _LABEL_LETTER, _PADDING, _NARROWEST, _WIDEST = 7.3, 5.9, 20, 96, 196
+BOX_HEIGHT = 54
+_BOX_ROOM, _TRUNK_ROOM, _GAP, _MARGIN, _LANE_HEADING = 66, 9, 42, 14, 26
+_TITLE_LETTER, _LABEL_LETTER, _PADDING, _NARROWEST, _WIDEST = 7.3, 6.1, 16, 84, 172
 _SWEEPS = 4
 
 
 @dataclass(frozen=True)
 class Box:
-    """`title` and `label` are cut to fit. `lag` is that at which the vertex reads itself."""
+    """`title` and the lines of `label` are cut to fit. `lag` is that at which the vertex reads itself."""
 
     vertex: Vertex
     x: int
     y: int
     width: int
     title: str
-    label: str
+    label: list[str]
     lag: str
 
 
@@ -145,7 +146,7 @@ class _Layout:
         slot = self._slots[vertex.name]
         width = self._widths[slot.column]
         title = vertex.title if cell_len(vertex.title) * _TITLE_LETTER <= width - _PADDING else _bare(vertex)
-        texts = _cut(title, width, _TITLE_LETTER), _cut(vertex.label, width, _LABEL_LETTER)
+        texts = _cut(title, width, _TITLE_LETTER), _wrapped(vertex.label, width)
         return Box(vertex, self._lefts[slot.column], round(slot.y) - BOX_HEIGHT // 2, width, *texts, lag)
 
     def _arrow(self, link: Link, route: list[_Slot]) -> Arrow:
@@ -202,8 +203,14 @@ def _bare(vertex: Vertex) -> str:
 
 
 def _width(vertex: Vertex) -> int:
-    needed = max(cell_len(vertex.title) * _TITLE_LETTER, min(cell_len(vertex.label), 24) * _LABEL_LETTER)
+    needed = max(cell_len(vertex.title) * _TITLE_LETTER, min(cell_len(vertex.label), 19) * _LABEL_LETTER)
     return min(_WIDEST, int(needed) + _PADDING + 1)
+
+
+def _wrapped(label: str, width: int) -> list[str]:
+    room = int((width - _PADDING) / _LABEL_LETTER)
+    first, *rest = textwrap.wrap(label[: 4 * room], room) or [""]
+    return [_cut(line, width, _LABEL_LETTER) for line in (first, " ".join(rest)) if line]
 
 
 def _cut(text: str, width: int, letter: float) -> str:

@@ -50,13 +50,14 @@ def _arrow(arrow: Arrow) -> str:
 
 def _box(box: Box, is_focus: bool) -> str:
     vertex, outline = box.vertex, f'stroke="{_FOCUS}" stroke-width="2"' if is_focus else f'stroke="{_LINE}"'
+    top = 31 - 7 * len(box.label)
     parts = [
         f'<g transform="translate({box.x} {box.y})">',
         f"<title>{_text(': '.join(filter(None, [vertex.title, vertex.label])))}</title>",
         f'<rect width="{box.width}" height="{BOX_HEIGHT}" rx="5" fill="{_FILLS[vertex.kind]}" {outline}/>',
-        f'<text x="10" y="{17 if box.label else 24}" font-family="Consolas, Menlo, monospace" font-size="12" '
+        f'<text x="8" y="{top}" font-family="Consolas, Menlo, monospace" font-size="12" '
         f'fill="{_INK}">{_text(box.title)}</text>',
-        f'<text x="10" y="32" fill="{_FAINT}">{_text(box.label)}</text>' * bool(box.label),
+        *(f'<text x="8" y="{top + 15 + 13 * n}" fill="{_FAINT}">{_text(line)}</text>' for n, line in enumerate(box.label)),
         f'<text x="{box.width}" y="-2" text-anchor="end" font-size="10" fill="{_LAG}">↻ {_text(box.lag)}</text>'
         * bool(box.lag),
     ]

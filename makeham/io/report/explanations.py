@@ -30,7 +30,7 @@ class Explanations:
         self._subject, self._model = subject, subject.model
         self._reads, self._filler = Reads(subject.evaluation), Filler(subject.evaluation)
         self._templates: dict[tuple[Any, ...], int] = {}
-        self._records: dict[str, dict[int, list[Any]]] = defaultdict(dict)
+        self._records: dict[str, dict[int, tuple[Any, ...]]] = defaultdict(dict)
         self._too_wide: set[str] = set()
         self.needed: dict[str, set[int]] = defaultdict(set)
         self._spent = 0
@@ -87,7 +87,7 @@ class Explanations:
             self.needed[other].add(place)
         return onward
 
-    def _record(self, case: int | None, filled: Filled, runs: list[_Run]) -> list[Any]:
+    def _record(self, case: int | None, filled: Filled, runs: list[_Run]) -> tuple[Any, ...]:
         kept, left_out = runs[:_MOST_RUNS], sum(run[4] for run in runs[_MOST_RUNS:])
         holes = tuple([None if type(hole) is str else hole[0] for hole in filled.holes])
         template = case, filled.texts, holes, tuple([run[:2] for run in kept]), left_out
@@ -95,7 +95,7 @@ class Explanations:
         record += [hole if type(hole) is str else hole[1] for hole in filled.holes]
         for run in kept:
             record += run[2:]
-        return record
+        return tuple(record)
 
     def templates(self) -> list[dict[str, Any]]:
         numbers = self._subject.numbers
@@ -132,6 +132,9 @@ def _runs(keys: Iterable[Key], is_deciding: bool) -> list[_Run]:
         places.setdefault(name, set()).add(cell)
     runs = []
     for name, cells in places.items():
+        if len(cells) == 1:
+            runs.append((name, is_deciding, cells.pop(), 0, 1))
+            continue
         first, *rest = sorted(cells)
         step, count = 0, 1
         for cell in rest:

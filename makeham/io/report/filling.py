@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from operator import getitem
+from typing import Any, NamedTuple
 
-from makeham.formulas.arrays import Array, single
+from makeham.formulas.arrays import Array, Result, single
 from makeham.formulas.printer import value_text
-from makeham.formulas.tree import Expr, Name, Reduce, Ref
+from makeham.formulas.tree import Expr, Name, Reduce, Ref, Slice
 from makeham.formulas.values import Value
+from makeham.graph.dimensions import Dimension
 from makeham.graph.evaluation import Evaluation
-from makeham.graph.grid import Content
+from makeham.graph.grid import Content, Grid
 from makeham.graph.model import Case, Node
 from makeham.graph.precedents import Precedents
 from makeham.graph.scalar.reading import Cells, Labels
@@ -28,6 +34,30 @@ _SCRIPTS_KEPT = 12
 
 class TooManyReads(Exception):
     pass
+
+
+class _Offsets(dict):
+    """How far along a grid each label of one dimension lies, remembered. It is NaN for anything but a label."""
+
+    def __init__(self, axis: Dimension, stride: int) -> None:
+        self._axis, self._stride = axis, stride
+
+    def __missing__(self, label: Any) -> float:
+        position = None if isinstance(label, Array) else self._axis.position(label)
+        return math.nan if position is None else self.setdefault(label, position * self._stride)
+
+
+def _offsets(grid: Grid) -> list[_Offsets]:
+    return [_Offsets(axis, math.prod(grid.shape[n + 1 :])) for n, axis in enumerate(grid.dimensions)]
+
+
+@dataclass(frozen=True)
+class _QuickCells(Cells):
+    offsets: Sequence[_Offsets] = ()
+
+    def at(self, *labels: Result) -> Result:
+        cell = sum(map(getitem, self.offsets, labels))
+        return self.value(cell) if cell == cell else super().at(*labels)
 
 
 class _Log:
@@ -50,7 +80,7 @@ class Reads(Precedents):
 
     def _recorded(self, name: str) -> Cells:
         cells = self._evaluation.cells(name)
-        return Cells(name, cells.grid, _Log(cells, self._keys), demand=lambda cell: None)
+        return _QuickCells(name, cells.grid, _Log(cells, self._keys), lambda cell: None, _offsets(cells.grid))
 
     def of(self, node: Node, labels: Labels) -> tuple[Case | None, list[Key], list[Key]]:
         """The case that applied, each read of its formula, and each read that chose it."""
@@ -82,7 +112,7 @@ class Filler(Workings):
 
     def __init__(self, evaluation: Evaluation) -> None:
         super().__init__(evaluation)
-        self._evaluation = evaluation
+        self._offsets = cache(lambda name: _offsets(evaluation.cells(name).grid))
         self._scripts: dict[int, list[_Script]] = {}
         self._tests: list[tuple[Expr, bool | None]] = []
         self._found: list[tuple[Expr, Key | str]] = []
@@ -106,12 +136,10 @@ class Filler(Workings):
 
     def _hole(self, tree: Expr, labels: Labels) -> Key | str | None:
         """None for an array, which is shown by its parts."""
-        if type(tree) is Ref and not tree.is_sliced:
-            indices = [self._result(index, labels) for index in tree.indices]
-            if not any(isinstance(index, Array) for index in indices):
-                cell = self._evaluation.cells(tree.name).grid.locate(indices)  # type: ignore[arg-type]
-                if cell is not None:
-                    return tree.name, cell
+        if type(tree) is Ref and Slice not in map(type, tree.indices):
+            cell = sum(map(getitem, self._offsets(tree.name), [self._result(index, labels) for index in tree.indices]))
+            if cell == cell:
+                return tree.name, cell
         result = self._result(tree, labels)
         return None if isinstance(result, Array) else _text(result)
 

@@ -17,7 +17,7 @@ from makeham.io.report.subject import Subject
 MOST_IN_A_GROUP = 60
 MOST_DRAWN_WHOLE = 300
 
-_MOST_WITHOUT_LANES = 40
+_MOST_UNFOLDED = 40
 _MOST_NEIGHBOURS_OPEN = 12
 
 
@@ -26,14 +26,14 @@ def graph_views(subject: Subject) -> dict[str, Any]:
     groups = {group: number for number, group in enumerate(dict.fromkeys(v.group for v in outline.vertices))}
     views: dict[str, tuple[str, Drawing]] = {}
     if len(outline.vertices) <= MOST_DRAWN_WHOLE:
-        views["all"] = "Everything", drawn(outline, in_lanes=len(outline.vertices) > _MOST_WITHOUT_LANES)
+        views["all"] = "Everything", drawn(outline, in_lanes=True)
     if len(groups) > 1:
         views["groups"] = "Folded into groups", drawn(_folded(outline, lambda vertex: _group(vertex, groups, "")))
         touching = _links_by_group(outline)
         views |= {str(n): (group, drawn(_opened(outline, touching[group], group, groups))) for group, n in groups.items()}
     numbers = subject.numbers
     return {
-        "first": "all" if len(outline.vertices) <= _MOST_WITHOUT_LANES or len(groups) < 2 else "groups",
+        "first": "all" if len(outline.vertices) <= _MOST_UNFOLDED or len(groups) < 2 else "groups",
         "groups": [str(groups[vertex.group]) for vertex in outline.vertices],
         "links": [[numbers[link.source], numbers[link.target], link.lag] for link in outline.links],
         "views": [{"key": key, "title": title, **_packed(drawing, numbers)} for key, (title, drawing) in views.items()],

@@ -1,6 +1,6 @@
 // Drawing a view of the graph. Makeham lays out every view but the three columns around one quantity.
 
-const BOX_HEIGHT = 40;
+const BOX_HEIGHT = 54;
 const MOST_NEIGHBOURS = 14;
 let diagramCount = 0;
 
@@ -20,11 +20,12 @@ function diagram(view, address) {
 function drawnBox([holder, x, y, width, title, label, lag], address) {
   const quantity = isNumber(holder) ? data.quantities[holder] : null;
   const whole = quantity ? [quantity.title, quantity.label].filter(Boolean).join(": ") : viewOf(holder)?.title;
+  const top = 31 - 7 * label.length;
   return svg("a", { class: `box ${quantity?.kind ?? "group"}`, href: address(quantity, holder), transform: `translate(${x} ${y})` },
     svg("title", {}, whole ?? title),
     svg("rect", { width, height: BOX_HEIGHT, rx: 5 }),
-    svg("text", { class: "title", x: 10, y: label ? 17 : 24 }, title),
-    label && svg("text", { class: "label", x: 10, y: 32 }, label),
+    svg("text", { class: "title", x: 8, y: top }, title),
+    label.map((line, n) => svg("text", { class: "label", x: 8, y: top + 15 + 13 * n }, line)),
     lag && svg("text", { class: "own-lag", x: width, y: -2, "text-anchor": "end" }, `↻ ${lag}`));
 }
 
@@ -35,12 +36,17 @@ function stillDiagram(drawn) {
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, width, height }, drawn.element);
 }
 
+function wrapped(label) {
+  const [, first, rest] = /^(.{0,40}(?= |$)|.{40}) ?(.*)$/su.exec(label);
+  return [first, clipped(rest, 40)].filter(Boolean);
+}
+
 function viewAround(quantity, most = Infinity) {
-  const [width, gap, pitch] = [250, 90, 48];
+  const [width, gap, pitch] = [260, 90, 62];
   const sides = [quantity.precedents, quantity.dependents].map((side) => side.filter((next) => next.quantity !== quantity).slice(0, most));
   const height = pitch * Math.max(1, ...sides.map((side) => side.length)) + 12;
   const middle = sides[0].length ? width + gap + 2 : 2;
-  const box = (one, x, y, lag) => [one.number, x, y - BOX_HEIGHT / 2, width, clipped(one.title, 31), clipped(one.label ?? "", 40), lag];
+  const box = (one, x, y, lag) => [one.number, x, y - BOX_HEIGHT / 2, width, clipped(one.title, 31), wrapped(one.label ?? ""), lag];
   const ownLink = quantity.precedents.find((next) => next.quantity === quantity);
   const view = { key: "around", lanes: [], arrows: [], boxes: [box(quantity, middle, height / 2, ownLink && (ownLink.lag || "itself"))] };
   sides.forEach((side, isAfter) => side.forEach((next, n) => {

@@ -1,6 +1,6 @@
 // The graph's own page: choosing a view, selecting, panning and zooming.
 
-const READABLE_ZOOM = 0.62;
+const READABLE_ZOOM = 0.68;
 const camera = { x: 0, y: 0, zoom: 1 };
 let onCanvas;
 
@@ -64,7 +64,7 @@ function graphHelp(view) {
 function selectionView(quantity) {
   const [before, after] = ["precedents", "dependents"].map((way) => [...reached(quantity, way)].filter((other) => other !== quantity).length);
   return [
-    html("p", {}, html("b", {}, quantity.label ?? quantity.name), " ", html("span", { class: "faint" }, `depends on ${grouped(before)} and feeds ${grouped(after)}`),
+    html("p", {}, html("b", {}, quantity.label ?? quantity.name), " ", html("span", { class: "faint" }, `${grouped(before)} upstream, ${grouped(after)} downstream`),
       html("a", { class: "action", href: quantity.link }, "Open its values and sources"),
       html("a", { class: "action", href: link("graph", "around", quantity.name) }, "Show its neighbours")),
     quantity.kind === "node" ? equationView(quantity) : caption("An input. ", quantity.basis && [tag(quantity.basis), " "], quantity.source),
