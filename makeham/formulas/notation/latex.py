@@ -119,7 +119,9 @@ class LatexPrinter:
         base = self.base(name, symbol)
         lower = r",\,".join([self.script(name, symbol.lower), *indices] if symbol.lower else indices)
         latex = bracketed(base) if symbol.is_compound and indices else base
-        return latex + f"_{{{lower}}}" * bool(lower) + (f"^{{{self.script(name, symbol.upper)}}}" if symbol.upper else "")
+        return (
+            latex + f"_{{{lower}}}" * bool(lower) + (f"^{{{self.script(name, symbol.upper)}}}" if symbol.upper else "")
+        )
 
     def _binary(self, tree: Binary) -> tuple[str, int]:
         operator, level = tree.operator, PRECEDENCE[tree.operator]
@@ -164,7 +166,10 @@ class LatexPrinter:
             ]
             return f"{' '.join(signs)} {self.text(tree.body, _PRODUCT)}", SIGN
         below = _stacked([*map(self._span, tree.loops), *conditions])
-        return rf"\underset{{{below}}}{{{self.words(tree.function)}}}{self._arguments([tree.body, *tree.arguments])}", POWER
+        return (
+            rf"\underset{{{below}}}{{{self.words(tree.function)}}}{self._arguments([tree.body, *tree.arguments])}",
+            POWER,
+        )
 
     def _limits(self, loop: Loop, conditions: list[str]) -> str:
         if loop.dimension is not None:

@@ -34,7 +34,9 @@ class MathPrinter(LatexPrinter):
 
     def base(self, name: str, symbol: Symbol) -> str:
         markup = _words(symbol.base) if symbol.is_word else _symbol(symbol.base)
-        return self._holding(f'<mrow data-name="{html.escape(name)}">{markup}</mrow>' if name in self._symbols else markup)
+        return self._holding(
+            f'<mrow data-name="{html.escape(name)}">{markup}</mrow>' if name in self._symbols else markup
+        )
 
     def script(self, name: str, latex: str) -> str:
         return self._holding(_symbol(latex))

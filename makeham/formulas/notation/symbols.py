@@ -15,7 +15,7 @@ _LONGEST = 200
 
 
 class Symbol(NamedTuple):
-    """`base` is LaTeX, or with `is_word` plain text. A compound one, such as `12x`, needs brackets as a product does."""
+    """`base` is LaTeX, or with `is_word` plain text. A compound one, such as `12x`, is bracketed as a product is."""
 
     base: str
     lower: str = ""

@@ -80,7 +80,9 @@ def _graphml(part: _Part) -> str:
     for vertex in part.outline.vertices:
         details = {key: plain(text) for key, text in part.details(vertex).items() if text}
         graph.add_node(vertex.name, kind=vertex.kind, over=", ".join(part.model[vertex.name].over), **details)
-    graph.add_edges_from((link.source, link.target, {"lag": link.lag} if link.lag else {}) for link in part.outline.links)
+    graph.add_edges_from(
+        (link.source, link.target, {"lag": link.lag} if link.lag else {}) for link in part.outline.links
+    )
     lines = nx.generate_graphml(graph, named_key_ids=True)
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines]) + "\n"
 
@@ -114,7 +116,9 @@ def _mermaid(part: _Part) -> str:
     lines = ["flowchart LR"]
     for number, (group, vertices) in enumerate(part.groups().items()):
         shapes = [ids[v.name] + ("([{}])" if v.kind == "input" else "[{}]").format(quoted(v.title)) for v in vertices]
-        lines += [f"subgraph g{number} [{quoted(group)}]", *(f"  {s}" for s in shapes), "end"] if group.strip() else shapes
+        lines += (
+            [f"subgraph g{number} [{quoted(group)}]", *(f"  {s}" for s in shapes), "end"] if group.strip() else shapes
+        )
     for link in part.outline.links:
         lines.append(f"{ids[link.source]} {f'-.->|{quoted(link.lag)}|' if link.lag else '-->'} {ids[link.target]}")
     lines += [f"style {ids[part.focus]} stroke-width:3px"] if part.focus else []

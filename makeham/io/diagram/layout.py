@@ -18,6 +18,7 @@ from makeham.io.diagram.outline import Link, Outline, Vertex
 BOX_HEIGHT = 54
 _BOX_ROOM, _TRUNK_ROOM, _GAP, _MARGIN, _LANE_HEADING = 66, 9, 42, 14, 26
 _TITLE_LETTER, _LABEL_LETTER, _PADDING, _NARROWEST, _WIDEST = 7.3, 6.1, 16, 84, 172
+_GROUP_LETTER, _WIDEST_GROUP = 8.4, 250
 _SWEEPS = 4
 
 
@@ -145,8 +146,8 @@ class _Layout:
     def _box(self, vertex: Vertex, lag: str) -> Box:
         slot = self._slots[vertex.name]
         width = self._widths[slot.column]
-        title = vertex.title if cell_len(vertex.title) * _TITLE_LETTER <= width - _PADDING else _bare(vertex)
-        texts = _cut(title, width, _TITLE_LETTER), _wrapped(vertex.label, width)
+        title = vertex.title if cell_len(vertex.title) * _letter(vertex) <= width - _PADDING else _bare(vertex)
+        texts = _cut(title, width, _letter(vertex)), _wrapped(vertex.label, width)
         return Box(vertex, self._lefts[slot.column], round(slot.y) - BOX_HEIGHT // 2, width, *texts, lag)
 
     def _arrow(self, link: Link, route: list[_Slot]) -> Arrow:
@@ -198,13 +199,17 @@ def _spread(stack: list[_Slot], top: float, bottom: float) -> None:
         slot.y = start + offset
 
 
+def _letter(vertex: Vertex) -> float:
+    return _GROUP_LETTER if vertex.kind == "group" else _TITLE_LETTER
+
+
 def _bare(vertex: Vertex) -> str:
     return vertex.title if vertex.kind == "group" else vertex.name
 
 
 def _width(vertex: Vertex) -> int:
-    needed = max(cell_len(vertex.title) * _TITLE_LETTER, min(cell_len(vertex.label), 19) * _LABEL_LETTER)
-    return min(_WIDEST, int(needed) + _PADDING + 1)
+    needed = max(cell_len(vertex.title) * _letter(vertex), min(cell_len(vertex.label), 19) * _LABEL_LETTER)
+    return min(_WIDEST_GROUP if vertex.kind == "group" else _WIDEST, int(needed) + _PADDING + 1)
 
 
 def _wrapped(label: str, width: int) -> list[str]:

@@ -37,7 +37,8 @@ def _lanes(drawing: Drawing) -> Iterator[str]:
     for number, lane in enumerate(drawing.lanes):
         if number % 2 == 0:
             yield f'<rect y="{lane.y}" width="{drawing.width}" height="{lane.height}" fill="#f4f6f8"/>'
-        yield f'<text x="16" y="{lane.y + 18}" font-size="13" font-weight="600" fill="{_FAINT}">{_text(lane.title)}</text>'
+        look = f'font-size="13" font-weight="600" fill="{_FAINT}"'
+        yield f'<text x="16" y="{lane.y + 18}" {look}>{_text(lane.title)}</text>'
 
 
 def _arrow(arrow: Arrow) -> str:
@@ -57,7 +58,10 @@ def _box(box: Box, is_focus: bool) -> str:
         f'<rect width="{box.width}" height="{BOX_HEIGHT}" rx="5" fill="{_FILLS[vertex.kind]}" {outline}/>',
         f'<text x="8" y="{top}" font-family="Consolas, Menlo, monospace" font-size="12" '
         f'fill="{_INK}">{_text(box.title)}</text>',
-        *(f'<text x="8" y="{top + 15 + 13 * n}" fill="{_FAINT}">{_text(line)}</text>' for n, line in enumerate(box.label)),
+        *(
+            f'<text x="8" y="{top + 15 + 13 * n}" fill="{_FAINT}">{_text(line)}</text>'
+            for n, line in enumerate(box.label)
+        ),
         f'<text x="{box.width}" y="-2" text-anchor="end" font-size="10" fill="{_LAG}">↻ {_text(box.lag)}</text>'
         * bool(box.lag),
     ]

@@ -48,7 +48,7 @@ class Contents:
         self.are_results_chosen = bool(results)
         self.bases = [basis for basis in BASES if any(result.bases[basis] for result in found)]
         self.register = register(subject, found)
-        self.audit = self._tried("checks", lambda: audit(evaluation, proof_seconds, proof_seconds))
+        self.audit = self._tried("checks", lambda: audit(evaluation, proof_seconds / (len(subject.model.checks) or 1)))
         most = None if results else tornado.MOST_TORNADOES
         self.tornadoes = self._tried("sensitivities", lambda: tornado.tornadoes(evaluation, found, most))
         self.outcomes = self._tried("scenarios", lambda: outcomes(evaluation, found))

@@ -26,7 +26,21 @@ _STYLES = ("base", "tables", "charts", "graph", "print")
 _WORDS = {"changes": HEADINGS, "order": ORDER, "formulas": formula_count, "warnings": warnings}
 _WORDS |= {"tally": tally, "allowance": _allowance, "difference": _difference}
 # They share one scope, and the last starts the page.
-_SCRIPTS = ("dom", "data", "numbers", "axes", "charts", "values", "diagram", "graph", "node", "cell", "sheets", "search", "main")
+_SCRIPTS = (
+    "dom",
+    "data",
+    "numbers",
+    "axes",
+    "charts",
+    "values",
+    "diagram",
+    "graph",
+    "node",
+    "cell",
+    "sheets",
+    "search",
+    "main",
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,9 @@ def build_report(
     """`results` are nodes or cells to lead with, in place of the model's own. `proof_seconds` is for all proofs."""
     contents = Contents(subject, results, against, proof_seconds)
     style, script = _joined("styles", _STYLES, "css"), _joined("scripts", _SCRIPTS, "js")
-    policy = f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; base-uri 'none'; form-action 'none'"
+    policy = (
+        f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; base-uri 'none'; form-action 'none'"
+    )
     page = templates().get_template("report.html")
     text = page.render(
         report=contents,

@@ -67,7 +67,9 @@ def read_envelope(path: Path) -> Envelope:
         record = json.loads(record_part[1] if record_part else b"")
         if isinstance(record, dict) and isinstance(record.get("format"), int) and record["format"] > FORMAT:
             raise fault(f"this report is in format {record['format']}, from a later Makeham; upgrade")
-        data = json.loads(zlib.decompressobj().decompress(base64.b64decode(data_part[1] if data_part else b""), _MOST_BYTES))
+        data = json.loads(
+            zlib.decompressobj().decompress(base64.b64decode(data_part[1] if data_part else b""), _MOST_BYTES)
+        )
     except (binascii.Error, zlib.error, ValueError, RecursionError):
         record = data = None
     if not isinstance(record, dict) or not isinstance(data, dict):

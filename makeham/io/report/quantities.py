@@ -130,7 +130,12 @@ class Quantities:
 
     def _dimension(self, axis: Dimension) -> dict[str, Any]:
         """A very long list of labels is cut to those of the held cells."""
-        entry = {"label": axis.about.label, "size": len(axis), "paths": axis.is_paths, "numeric": axis.numbers is not None}
+        entry = {
+            "label": axis.about.label,
+            "size": len(axis),
+            "paths": axis.is_paths,
+            "numeric": axis.numbers is not None,
+        }
         if isinstance(axis.labels, range):
             return entry | {"start": axis.labels.start, "step": axis.labels.step}
         positions = sorted(self._positions[axis.name]) if len(axis) > _MOST_LABELS else range(len(axis))

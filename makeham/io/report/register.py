@@ -33,12 +33,12 @@ def register(subject: Subject, results: Sequence[Headline]) -> dict[str, list[As
         reached = [result for result, names in behind.items() if name in names]
         origin = subject.place(given.origins.describe(0))
         origin = origin if given.grid.size == 1 or origin.startswith("--") else re.split(", row |!", origin)[0]
-        row = Assumption(given, _value(given), origin, reached, len(reached) == len(behind))
+        row = Assumption(given, value_text(given), origin, reached, len(reached) == len(behind))
         sections.setdefault(given.about.section, []).append(row)
     return sections
 
 
-def _value(given: Input) -> str:
+def value_text(given: Input) -> str:
     grid, code = given.grid, given.about.format
     if grid.size <= _LISTED:
         return "; ".join(shown(content, code) for content in grid.contents())

@@ -36,7 +36,9 @@ def _lines(contents: Contents) -> Iterator[Standing]:
     if contents.workbook:
         grave, found = len(contents.workbook.warnings), len(contents.workbook.findings)
         verdict = counted(grave, "warning") if grave else "No warnings"
-        yield Standing("Workbook audit", "workbook", "caution" if grave else "good", verdict, counted(found - grave, "note"))
+        yield Standing(
+            "Workbook audit", "workbook", "caution" if grave else "good", verdict, counted(found - grave, "note")
+        )
     if audit is None:
         yield Standing("Checks", "checks", "bad", "Not run", "They could not be worked out")
     else:
@@ -72,7 +74,9 @@ def _published(reconciliation: Reconciliation) -> Standing:
     tone: Tone = "bad" if not reconciliation.ok else "caution" if detail else "good"
     if all(table.for_information for table in reconciliation.tables):
         tone, detail = "plain", "For information: they are for the model without a scenario"
-    return Standing("Published figures", "checks", tone, f"{counts[Status.AGREES]:,} of {counts.total():,} agree", detail)
+    return Standing(
+        "Published figures", "checks", tone, f"{counts[Status.AGREES]:,} of {counts.total():,} agree", detail
+    )
 
 
 def _findings(audit: Audit) -> Standing:

@@ -62,7 +62,9 @@ class Subject:
 
     def command(self, verb: str, words: Sequence[str] = ()) -> str:
         options = [option.partition(" ") for option in self.model.overrides if option.startswith("--")]
-        return " ".join(["makeham", verb, self._folder, *(f"{o} {quoted(v)}" for o, _, v in options), *map(quoted, words)])
+        return " ".join(
+            ["makeham", verb, self._folder, *(f"{o} {quoted(v)}" for o, _, v in options), *map(quoted, words)]
+        )
 
 
 def quoted(word: str) -> str:

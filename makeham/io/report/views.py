@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-
 from makeham.graph.dependencies import components
 from makeham.io.diagram.layout import Drawing, drawn
 from makeham.io.diagram.outline import Link, Outline, Vertex, outline_of
@@ -30,7 +29,9 @@ def graph_views(subject: Subject) -> dict[str, Any]:
     if len(groups) > 1:
         views["groups"] = "Folded into groups", drawn(_folded(outline, lambda vertex: _group(vertex, groups, "")))
         touching = _links_by_group(outline)
-        views |= {str(n): (group, drawn(_opened(outline, touching[group], group, groups))) for group, n in groups.items()}
+        views |= {
+            str(n): (group, drawn(_opened(outline, touching[group], group, groups))) for group, n in groups.items()
+        }
     numbers = subject.numbers
     return {
         "first": "all" if len(outline.vertices) <= _MOST_UNFOLDED or len(groups) < 2 else "groups",
@@ -51,7 +52,9 @@ def _in_parts(outline: Outline, subject: Subject) -> Outline:
     groups = {}
     for group, names in members.items():
         parts = -(-len(names) // MOST_IN_A_GROUP)
-        groups |= {n: f"{group} ({1 + i * parts // len(names)}/{parts})" if parts > 1 else group for i, n in enumerate(names)}
+        groups |= {
+            n: f"{group} ({1 + i * parts // len(names)}/{parts})" if parts > 1 else group for i, n in enumerate(names)
+        }
     return replace(outline, vertices=tuple(replace(vertex, group=groups[vertex.name]) for vertex in outline.vertices))
 
 
@@ -70,7 +73,9 @@ def _folded(outline: Outline, folding: Callable[[Vertex], Vertex]) -> Outline:
         if source != target or source.kind != "group":
             weights[source.name, target.name] += 1
             lags[source.name, target.name].add(link.lag)
-    vertices = (replace(v, label=counted(n, "quantity", "quantities")) if v.kind == "group" else v for v, n in sizes.items())
+    vertices = (
+        replace(v, label=counted(n, "quantity", "quantities")) if v.kind == "group" else v for v, n in sizes.items()
+    )
     links = (Link(*ends, min(lags[ends]) if len(lags[ends]) == 1 else "", n) for ends, n in weights.items())
     return Outline(tuple(vertices), tuple(links))
 

@@ -138,7 +138,8 @@ function heatKey(frame, low, high, level, style) {
     const colour = heatColour(level(low + ((high - low) * (n + 0.5)) / RAMP_STEPS));
     return svg("rect", { x: frame.right + 14, width: 10, y: y(n + 1), height: y(n) - y(n + 1) + 0.5, fill: colour });
   }));
-  const ticks = high > low ? ticksOver(low, high, 4).filter((tick) => tick >= low && tick <= high) : [low];
-  const [text, place] = [tickText(ticks, style), scale(low, high, frame.bottom, frame.top)];
-  frame.add(ticks.map((tick) => svg("text", { x: frame.right + 29, y: place(tick) + 4 }, text(tick))));
+  const digits = Math.min(15, 3 + Math.max(0, Math.round(Math.log10(Math.abs(high) / (high - low || 1)))));
+  const ticks = [...new Set([low, (low + high) / 2, high])].map((tick) => Number(tick.toPrecision(digits)));
+  const text = tickText(ticks, style);
+  frame.add(ticks.map((tick, n) => svg("text", { x: frame.right + 29, y: y((n * RAMP_STEPS) / 2) + 4 }, text(tick))));
 }

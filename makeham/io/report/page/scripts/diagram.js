@@ -14,6 +14,8 @@ function diagram(view, address) {
   const arrows = view.arrows.map(([, , d, lag, x, y]) => svg("g", { class: lag ? "arrow lag" : "arrow" },
     svg("path", { d, "marker-end": `url(#${head})` }), lag && svg("text", { x, y, "text-anchor": "middle" }, clipped(lag, 18))));
   const boxes = view.boxes.map((box) => drawnBox(box, address));
+  // In a group's own view, what belongs to other groups is dashed.
+  view.boxes.forEach(([holder], n) => boxes[n].classList.toggle("outside", /^\d/.test(view.key) && data.graph.groups[holder] !== view.key && isNumber(holder)));
   return { view, arrows, boxes, element: svg("g", { class: "diagram" }, marker, svg("g", {}, lanes), arrows, boxes) };
 }
 

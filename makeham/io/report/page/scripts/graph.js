@@ -58,6 +58,7 @@ function showGraph(key, name) {
 function graphHelp(view) {
   const hasGroups = view.boxes.some(([holder]) => !isNumber(holder));
   return caption("Arrows run from what is read to what reads it. ", hasGroups && "Click a group to open it. ",
+    onCanvas.element.querySelector(".outside") && "Dashed boxes belong to other groups. ",
     "Click a quantity to light up what it depends on and what depends on it. Drag to move, and scroll to zoom.");
 }
 

@@ -23,7 +23,7 @@ class Slice {
   }
 
   series() {
-    const name = this.quantity.axes[this.beside]?.numeric ? `${this.quantity.over[this.beside]} = ` : "";
+    const name = this.beside === undefined ? "" : `${this.quantity.over[this.beside]} = `;
     return this.labels(this.beside).map((label, beside) => {
       const cell = (along) => this.cell(along, beside);
       return { name: name + label, cell, values: range(this.quantity.shape[this.along]).map((along) => cell(along).value) };
