@@ -1,12 +1,13 @@
 """The model file of a lifted workbook, as plain data."""
 
+from collections.abc import Iterator
 from functools import reduce
 from typing import Any
 
 import networkx as nx
 
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Call, Expr, references, walk
+from makeham.formulas.tree import Call, Expr, Name, references, walk
 from makeham.io.excel.lift.inputs import InputDraft, Tables, input_drafts
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Quantity, Scale
@@ -88,14 +89,18 @@ class Document:
     def _dimensions(self) -> dict[str, Any]:
         quantities = [draft.quantity for draft in self.nodes if draft.quantity]
         scales = dict.fromkeys(scale for part in (*quantities, *self.inputs) for scale in part.scales)
+        named = {part.name for part in self._parts() if isinstance(part, Name)}
+        scales |= dict.fromkeys(scale for q in self.layout.firsts for scale in q.scales if scale.name in named)
         entries = {scale: _dimension(scale) for scale in scales}
         for copies in {quantity.family.copies for quantity in quantities if quantity.family}:
             entries[copies.scale]["excel"] = {"copies": [list(offset) for offset in copies.offsets]}
         return {scale.name: entry for scale, entry in entries.items()}
 
+    def _parts(self) -> Iterator[Expr]:
+        return (part for draft in self.nodes for case in draft.cases for part in walk(case.formula))
+
     def _functions(self) -> dict[str, Any]:
-        parts = (part for draft in self.nodes for case in draft.cases for part in walk(case.formula))
-        called = {part.function for part in parts if isinstance(part, Call)}
+        called = {part.function for part in self._parts() if isinstance(part, Call)}
         return {name: entry for name, entry in _FUNCTIONS.items() if name in called}
 
     def _input(self, draft: InputDraft, tables: Tables) -> dict[str, Any]:

@@ -53,6 +53,11 @@ CASES = {
         | {"F1:F3": ["=COUNTBLANK(A:A)", '=INDEX(A:A,MATCH("c",B:B,0))', "=SUMIF(B2:B7,B3,A2)"]},
         {"A2": 30, "B3": "c", "D1": 6},
     ),
+    "formulas that alternate without a pattern": (
+        {"A1:A150": [*range(150)], "B1": 1, "E1:E200": "=INDEX($A:$A,ROW())"}
+        | {f"B{row}": f"=B{row - 1}{'+1' if row * row % 11 < 4 else '*0.5'}" for row in range(2, 151)},
+        {"B1": 9},
+    ),
     "look-ups": (
         {"A1:C1": ["Age", "Sex", "q"], "A2:C5": [20, "m", 0.1, 30, "f", 0.2, 45, "m", 0.4, 60, "f", 0.9], "E1": 31}
         | {

@@ -77,10 +77,12 @@ class Places:
             case Reference():
                 return use(Place.of(tree))
             case Error() | Uncomputable():
-                return tree
+                return self.resolver.operand(tree)
             case Binary(":" | " " as operator, left, right):
                 return self.using(left, lambda a: self.using(right, lambda b: self._joined(operator, a, b, use)))
-            case Call("IF" | "CHOOSE" as name, [test, *branches]):
+            case Call("IF" | "CHOOSE" as name, [test, *branches]) if branches and (
+                name == "CHOOSE" or len(branches) < 3
+            ):
                 return Call(name, (self._single(test), *(self.using(branch, use) for branch in branches)))
             case Call("OFFSET", [base, *moves]) if 2 <= len(moves) <= 4:
                 return self.using(base, lambda place: self._offset(place, moves, use))

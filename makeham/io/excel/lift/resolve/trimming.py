@@ -2,6 +2,7 @@
 
 from makeham.io.excel.lift.book import Book, Page
 from makeham.io.excel.lift.rectangles import AXES
+from makeham.io.excel.lift.resolve.shapes import is_whole_line
 from makeham.io.excel.lift.terms import WINDOW, edge_at, edges, length, references, sweep, with_edges
 from makeham.io.excel.read import Area
 from makeham.io.excel.read.syntax import Binary, Call, Edge, Expression, Number, Reference, Text, map_children
@@ -36,6 +37,12 @@ def _cut(tree: Expression, long: set[Reference], axis: int, count: int) -> Expre
     if isinstance(tree, Call) and tree.name == WINDOW:
         return Call(WINDOW, (tree.args[0], *(_cut(arg, long, axis, count) for arg in tree.args[1:])))
     shorter = map_children(tree, lambda child: _cut(child, long, axis, count))
+    match tree, shorter:
+        case Call("INDEX", [Reference() as source, *indices]), Call(_, [_, *rest]) if source in long:
+            wanted = indices[axis : axis + 1]
+            if any(not is_whole_line(index) and getattr(index, "name", "") != "MATCH" for index in wanted):
+                # A list that is filled further down than its source reads blanks there.
+                return Call("INDEX", (_shortened(source, axis, 0, max(count - _SLACK[axis], 0)), *rest))
     match tree:
         case Call("COUNTBLANK" | "COUNTIF" | "COUNTIFS" as name, [Reference() as first, *_] as args) if first in long:
             lost = Number(float(count * (length(first, 1 - axis) or 1)))

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from functools import reduce
 from itertools import pairwise
 
-from makeham.formulas.tree import Binary, Call, Expr, Name, Number, constant
+from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Name, Number, constant
 from makeham.io.excel.lift.layout.quantities import Axis, Copies, Quantity
 from makeham.io.excel.lift.rectangles import AXES, bounds, rectangles, runs
-from makeham.io.excel.lift.translate.indices import ordinal, shifted
+from makeham.io.excel.lift.translate.indices import linear, ordinal, shifted
 from makeham.io.excel.read import Area, Cell
 
-_LONGEST_CHAIN = 100
+_LONGEST_CHAIN = 20
+_LONGEST_LIST = 20_000
 
 
 def all_of(tests: Iterable[Expr | None]) -> Expr | None:
@@ -40,6 +41,8 @@ def selecting(quantity: Quantity, areas: list[Area]) -> Expr | None:
         areas = rectangles(cells)
         if len(areas) > 2 and (pattern := _periodic(quantity, areas) or _triangular(quantity, cells)):
             return pattern
+        if len(areas) > _LONGEST_CHAIN and len(cells) <= _LONGEST_LIST:
+            return _listed(quantity, sorted(cells))
     tests = [test for area in areas if (test := _inside(quantity, area))]
     return _any_of(tests) if tests else None
 
@@ -71,6 +74,19 @@ def _between(axis: Axis, span: tuple[int, int], limits: tuple[int, int]) -> list
     if isinstance(axis.scale.labels, range):
         return [Binary(operator, variable, constant(axis.label(position))) for operator, position in ends]
     return [Binary(operator, ordinal(axis), Number(position - axis.first + 1.0)) for operator, position in ends]
+
+
+def _listed(quantity: Quantity, cells: list[Cell]) -> Expr:
+    """Scattered cells are looked up in a list: of their labels or, with two dimensions, of their places."""
+    rows, columns = quantity.own_axes[0], quantity.own_axes[-1]
+    if rows is columns and isinstance(rows.scale.labels, range):
+        key: Expr = Name(rows.scale.name)
+        members = [rows.label(cell[rows.direction]) for cell in cells]
+    else:
+        weights = {rows: 10 ** len(str(len(columns.scale.labels))), columns: 1}
+        key = linear([(weight, ordinal(axis)) for axis, weight in weights.items()])
+        members = [sum(w * (cell[axis.direction] - axis.first + 1) for axis, w in weights.items()) for cell in cells]
+    return Call("isnumber", (Call("match", (key, ArrayOf((tuple(map(constant, members)),)), Number(0.0))),))
 
 
 def _periodic(quantity: Quantity, areas: list[Area]) -> Expr | None:
