@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import shutil
-import sys
 from typing import Annotated
 
 import typer
 
 from makeham.cli import options
-from makeham.cli.commands.run import Format
-
-_ERRORS_SHOWN = 20
+from makeham.cli.options import TableFormat
 
 
 def command(
@@ -29,9 +26,7 @@ def command(
         list[str] | None,
         typer.Option("--node", metavar="NAME", help="A node or cell to show, in place of the results."),
     ] = None,
-    form: Annotated[
-        Format | None, typer.Option("--format", help="Readable text, unless the output file ends in .csv or .json.")
-    ] = None,
+    form: options.TableFormatOption = None,
     output: options.OutputOption = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -59,14 +54,11 @@ def command(
         nodes,
         lambda name: options.open_model(model, sets, inputs, name, paths, seed, allow_read),
     )
-    match form or (output.suffix.lower().removeprefix(".") if output else ""):
-        case Format.JSON:
+    match form or TableFormat.of(output):
+        case TableFormat.JSON:
             options.emit(options.json_text(sweep_json(table)), output)
-        case Format.CSV:
+        case TableFormat.CSV:
             options.emit(sweep_csv(table), output)
-        case _:
+        case TableFormat.TEXT:
             options.emit(sweep_text(base, table, shutil.get_terminal_size((120, 24)).columns), output)
-    for label, problem in table.errors[:_ERRORS_SHOWN]:
-        print(f"in {label}: {problem}", file=sys.stderr)
-    if table.errors:
-        raise typer.Exit(1)
+    options.exit_on_error_values([f"in {label}: {problem}" for label, problem in table.errors])
