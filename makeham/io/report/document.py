@@ -19,12 +19,12 @@ from makeham.io.report.rendering import PAGE, templates
 from makeham.io.report.standing import standing
 from makeham.io.report.subject import Subject
 from makeham.io.text.diff import HEADINGS
-from makeham.io.text.reconciliation import _allowance, _difference, tally
+from makeham.io.text.reconciliation import allowance, difference, tally
 
 _STYLES = ("base", "tables", "charts", "graph", "print")
 # What the terminal's reports say, the page says too.
 _WORDS = {"changes": HEADINGS, "order": ORDER, "formulas": formula_count, "warnings": warnings}
-_WORDS |= {"tally": tally, "allowance": _allowance, "difference": _difference}
+_WORDS |= {"tally": tally, "allowance": allowance, "difference": difference}
 # They share one scope, and the last starts the page.
 _SCRIPTS = (
     "dom",

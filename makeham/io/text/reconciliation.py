@@ -50,7 +50,7 @@ def tally(figures: Sequence[Figure]) -> str:
 def _table_lines(table: Comparison) -> list[str]:
     published = table.published
     context = ", ".join(filter(None, [published.about.source, published.scenario and f"scenario {published.scenario}"]))
-    lines = [f"{table.name}{f' ({context})' if context else ''}: {tally(table.figures)}; {_allowance(published)}"]
+    lines = [f"{table.name}{f' ({context})' if context else ''}: {tally(table.figures)}; {allowance(published)}"]
     lines += [f"  {published.about.label}"] if published.about.label else []
     is_short = len(table.figures) <= _LISTED_IN_FULL
     shown = [figure for figure in table.figures if is_short or figure.status is not Status.AGREES]
@@ -70,7 +70,7 @@ def _has_band(published: Published) -> bool:
     return published.low is not None or published.high is not None
 
 
-def _allowance(published: Published) -> str:
+def allowance(published: Published) -> str:
     parts = [f"{published.relative:g} relative"] * bool(published.relative)
     within = " or ".join(parts + [f"{published.absolute:g}"] * bool(published.absolute))
     if _has_band(published):
@@ -83,10 +83,10 @@ def _row(published: Published, figure: Figure, causes: list[str]) -> list[str]:
         f"{v:.6g}" if isinstance(v, float) and abs(v) < 1e5 else value_text(v) for v in (figure.ours, figure.printed)
     ]
     verdict = _VERDICTS[figure.status] + (f" [{causes.index(figure.cause) + 1}]" if figure.cause else "")
-    return [*map(label_text, figure.labels), *values, _difference(published, figure), verdict]
+    return [*map(label_text, figure.labels), *values, difference(published, figure), verdict]
 
 
-def _difference(published: Published, figure: Figure) -> str:
+def difference(published: Published, figure: Figure) -> str:
     """In the terms that the tolerance is given in."""
     if _has_band(published):
         return " .. ".join("" if limit is None else f"{limit:.4g}" for limit in figure.band or ())
