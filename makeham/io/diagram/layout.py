@@ -18,7 +18,7 @@ from makeham.io.diagram.outline import Link, Outline, Vertex
 BOX_HEIGHT = 54
 _BOX_ROOM, _TRUNK_ROOM, _GAP, _MARGIN, _LANE_HEADING = 66, 9, 42, 14, 26
 _TITLE_LETTER, _LABEL_LETTER, _PADDING, _NARROWEST, _WIDEST = 7.3, 6.1, 16, 84, 172
-_GROUP_LETTER, _WIDEST_GROUP = 8.4, 250
+_GROUP_LETTER, _WIDEST_GROUP = 8.9, 250
 _SWEEPS = 4
 
 
@@ -92,8 +92,6 @@ class _Layout:
         for vertex in outline.vertices:
             self._widths[columns[vertex.name]] = max(self._widths[columns[vertex.name]], _width(vertex))
         self._lefts = [_MARGIN]
-        for width in self._widths:
-            self._lefts.append(self._lefts[-1] + width + _GAP)
 
     def _route(self, link: Link) -> list[_Slot]:
         """From left to right, whichever way the link runs."""
@@ -134,9 +132,18 @@ class _Layout:
                         slot.y = sum(other.y for other in near) / len(near) if near else (top + bottom) / 2
                 _spread(self._stacks[key], top, bottom)
 
+    def _space_columns(self) -> None:
+        """Steep links need more room to be told apart."""
+        rises = [0.0] * len(self._widths)
+        for (column, _), stack in self._stacks.items():
+            rises[column] = max([rises[column], *(abs(slot.y - to.y) for slot in stack for to in slot.after)])
+        for width, rise in zip(self._widths, rises, strict=True):
+            self._lefts.append(self._lefts[-1] + width + int(min(max(_GAP, rise / 6), 3 * _GAP)))
+
     def drawing(self) -> Drawing:
         lanes = self._lanes()
         self._arrange(lanes)
+        self._space_columns()
         own_lags = {link.source: link.lag or "itself" for link in self._outline.links if link.source == link.target}
         boxes = [self._box(vertex, own_lags.get(vertex.name, "")) for vertex in self._outline.vertices]
         arrows = [self._arrow(link, route) for link, route in self._routes.items()]
@@ -157,7 +164,7 @@ class _Layout:
         points = []
         for slot in route:
             y = round(slot.y) + drop * (slot.room == _BOX_ROOM)
-            points += [(self._lefts[slot.column], y), (self._lefts[slot.column + 1] - _GAP, y)]
+            points += [(self._lefts[slot.column], y), (self._lefts[slot.column] + self._widths[slot.column], y)]
         points = points[-2:0:-1] if is_backward else points[1:-1]
         steps = ["M{} {}".format(*points[0])]
         for (x, y), (to_x, to_y) in pairwise(points):

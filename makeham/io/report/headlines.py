@@ -8,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from makeham.graph.cells import Cell, find_cell, split_cell
-from makeham.graph.dependencies import upstream
+from makeham.graph.dependencies import components, upstream
 from makeham.graph.dimensions import About, label_text
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Content, Grid
+from makeham.io.comparing.addresses import cell_at, is_address
 from makeham.io.report.numbers import shown
 
 BASES = ("published", "assumed", "calibrated", "frozen", "")
 
-_MOST_UNASKED = 8
+_MOST_UNASKED = 6
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,20 @@ def headlines(evaluation: Evaluation, results: Sequence[str] = ()) -> list[Headl
 
 
 def _final_nodes(evaluation: Evaluation) -> list[str]:
-    graph = evaluation.graph
-    return [name for name in evaluation.model.nodes if set(graph.successors(name)) <= {name}][-_MOST_UNASKED:]
+    """Of the nodes that nothing reads, numbers come first, and then those at the end of the longest chains."""
+    graph, lengths = evaluation.graph, dict[str, int]()
+    for loop in components(graph, evaluation.model.nodes):
+        longest = max((lengths.get(before, 0) for name in loop for before in graph.pred[name]), default=0)
+        lengths |= dict.fromkeys(loop, longest + len(loop))
+    final = [name for name in evaluation.model.nodes if set(graph.succ[name]) <= {name}] or [*evaluation.model.nodes]
+    numeric = [name for name in final if name not in evaluation.known or evaluation.known[name].kind == "number"]
+    chosen = sorted(numeric or final, key=lambda name: -lengths[name])[:_MOST_UNASKED]
+    return [name for name in final if name in chosen]
 
 
 def _headline(evaluation: Evaluation, text: str) -> Headline:
-    model, (name, labels) = evaluation.model, split_cell(text)
+    model = evaluation.model
+    name, labels = cell_at(model, text) if is_address(text) else split_cell(text)
     axes = model.axes(model[name].over)
     is_whole = labels is None and bool(axes)
     if is_whole:

@@ -14,6 +14,7 @@ from makeham.io.excel.read import Area, Sheet
 
 _MOST_CONSTANT_AREAS = 4_000
 _MOST_MARKS = 500
+_BREAKS = ("overwritten_formula", "inconsistent_formula", "short_range")
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ def sheet_maps(lifted: Lifted, findings: Sequence[Finding], numbers: Mapping[str
     blocks, marks = defaultdict(list), defaultdict(list)
     for block in lifted.blocks:
         blocks[block.sheet].append([*block.area, numbers.get(block.node), block.formula, block.frozen])
-    for sheet, area, is_grave, message in _marks(lifted, findings):
-        marks[sheet].append([*area, is_grave, message])
+    for sheet, area, is_break, message in _marks(lifted, findings):
+        marks[sheet].append([*area, is_break, message])
     return [
         {
             "name": sheet.name,
@@ -60,7 +61,7 @@ def _marks(lifted: Lifted, findings: Sequence[Finding]) -> Iterator[tuple[str, A
     for finding in findings:
         for sheet, area in finding.locations:
             if area:
-                yield sheet, area, finding.severity == "warning", finding.message
+                yield sheet, area, finding.kind in _BREAKS, finding.message
 
 
 def _constants(sheet: Sheet) -> dict[str, Any]:

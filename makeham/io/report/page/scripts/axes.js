@@ -59,7 +59,7 @@ class Frame {
     const numbers = range(count).map((n) => (axis.numeric && !isEven ? Number(axis.text(n)) : n));
     const [low, high] = isEven ? [-0.5, count - 0.5] : extent(numbers);
     const place = scale(low, high, this.left, this.right);
-    const room = Math.floor(this.width / 75);
+    const room = Math.floor((this.right - this.left) / (axis.numeric ? 62 : 90));
     const marks = axis.numeric && !isEven
       ? ticksOver(low, high, room, numbers.every(Number.isInteger) ? 1 : 0).filter((x) => x >= low && x <= high).map((x) => [x, String(x)])
       : spaced(axis, count, room).map((n) => [n, clipped(axis.text(n), 11)]);

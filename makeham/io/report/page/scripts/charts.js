@@ -104,7 +104,8 @@ function heatColour(level) {
 
 // A series for each label of `down`, the first at the bottom. Neighbours of one shade are drawn as one strip.
 function heatMap(plot, across, down, series) {
-  const frame = new Frame({ ...plot, height: plot.height * 1.2 }, 62);
+  const marks = spaced(down, series.length, 8).map((n) => [n, clipped(down.text(n), Math.floor(plot.width / 32))]);
+  const frame = new Frame({ ...plot, height: plot.height * 1.2 }, 28 + 7.2 * Math.max(...marks.map(([, text]) => text.length)));
   frame.right -= 70;
   const [columns, rows] = [series[0].values.length, series.length];
   const [low, high] = extent(series.flatMap((one) => one.values));
@@ -122,7 +123,7 @@ function heatMap(plot, across, down, series) {
   });
   frame.add([...strips].map(([shade, d]) => svg("path", { d, fill: heatColour(shade), "shape-rendering": "crispEdges" })));
   frame.labelAxis(across, columns, true);
-  frame.add(spaced(down, rows, 7).map((n) => svg("text", { x: frame.left - 6, y: y(n + 0.5) + 4, "text-anchor": "end" }, clipped(down.text(n), 7))));
+  frame.add(marks.map(([n, text]) => svg("text", { x: frame.left - 6, y: y(n + 0.5) + 4, "text-anchor": "end" }, text)));
   frame.add(svg("text", { transform: `translate(10 ${y(rows / 2)}) rotate(-90)`, "text-anchor": "middle" }, clipped(down.title, 36)));
   heatKey(frame, low, high, level, plot.style);
   frame.point((atX, atY) => {

@@ -15,7 +15,7 @@ function diagram(view, address) {
     svg("path", { d, "marker-end": `url(#${head})` }), lag && svg("text", { x, y, "text-anchor": "middle" }, clipped(lag, 18))));
   const boxes = view.boxes.map((box) => drawnBox(box, address));
   // In a group's own view, what belongs to other groups is dashed.
-  view.boxes.forEach(([holder], n) => boxes[n].classList.toggle("outside", /^\d/.test(view.key) && data.graph.groups[holder] !== view.key && isNumber(holder)));
+  view.boxes.forEach(([holder], n) => boxes[n].classList.toggle("outside", /^\d/.test(view.key) && isNumber(holder) && data.graph.groups[holder][0] !== view.key));
   return { view, arrows, boxes, element: svg("g", { class: "diagram" }, marker, svg("g", {}, lanes), arrows, boxes) };
 }
 
@@ -63,9 +63,9 @@ function viewAround(quantity, most = Infinity) {
 
 // Marks all that the chosen quantity depends on, and all that depends on it. A folded group stands for its members.
 function light({ view, element, boxes, arrows }, chosen) {
-  const marksOf = (quantities) => new Set([...quantities].flatMap(({ number }) => [number, data.graph.groups[number]]));
+  const marksOf = (quantities) => new Set([...quantities].flatMap(({ number }) => [number, ...data.graph.groups[number]]));
   const [before, after] = ["precedents", "dependents"].map((way) => marksOf(chosen ? reached(chosen, way) : []));
-  const own = view.boxes.some(([holder]) => holder === chosen?.number) ? chosen.number : data.graph.groups[chosen?.number];
+  const own = [...marksOf(chosen ? [chosen] : [])].find((mark) => view.boxes.some(([holder]) => holder === mark));
   element.classList.toggle("lit", Boolean(chosen));
   view.boxes.forEach(([holder], n) => {
     for (const [name, isOn] of Object.entries({ chosen: holder === own, before: before.has(holder), after: after.has(holder) })) {

@@ -35,7 +35,7 @@ function bringIntoView(place) {
 // The present view if it shows the quantity, and otherwise that of its group.
 function graphLink(quantity, key = data.graph.first) {
   const shows = key === "around" || viewOf(key)?.boxes.some(([holder]) => holder === quantity.number);
-  return link("graph", shows ? key : viewOf(data.graph.groups[quantity.number]) ? data.graph.groups[quantity.number] : "all", quantity.name);
+  return link("graph", shows ? key : (viewOf(data.graph.groups[quantity.number][0])?.key ?? "all"), quantity.name);
 }
 
 function showGraph(key, name) {
@@ -44,7 +44,7 @@ function showGraph(key, name) {
   if (view !== onCanvas?.view) {
     onCanvas = diagram(view, (quantity, group) => link("graph", ...(quantity ? [view.key, quantity.name] : [group])));
     fill(byId("canvas"), svg("svg", {}, onCanvas.element));
-    fitView(view.key === "groups" ? 0.45 : READABLE_ZOOM);
+    fitView(view.boxes.some(([holder]) => isNumber(holder)) ? READABLE_ZOOM : READABLE_ZOOM * 0.8);
   }
   light(onCanvas, chosen);
   const place = view.boxes.findIndex(([holder]) => holder === chosen?.number);

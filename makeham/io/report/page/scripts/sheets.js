@@ -39,7 +39,7 @@ function sheetMap(sheet) {
     sheet.texts.map((area) => patch(area, "texts")),
     sheet.numbers.map((area) => patch(area, "numbers")),
     sheet.blocks.map((area, n) => patch(area, area[6] ? "frozen" : `tint${n % TINTS}`)),
-    [...sheet.marks].reverse().map((area) => patch(area, area[4] ? "mark grave" : "mark", area[4] ? 2 : 0.5)));
+    [...sheet.marks].reverse().map((area) => patch(area, area[4] ? "mark break" : "mark", area[4] ? 2 : 0.5)));
   const pointed = (event) => {
     const { left, top } = picture.getBoundingClientRect();
     return [(event.clientY - top - MAP_HEADING) / down, (event.clientX - left - MAP_GUTTER) / across].map((n) => Math.max(1, Math.floor(n) + 1));
@@ -57,12 +57,16 @@ function sheetMap(sheet) {
     spot.scrollIntoView({ block: "center", inline: "center" });
     reading.querySelector("a")?.focus({ preventScroll: true });
   });
-  const notes = [counted(sheet.blocks.length, "block"), sheet.hidden && "hidden", sheet.cut && "its smallest constants are not drawn"];
+  const breaks = sheet.marks.filter((mark) => mark[4]).length;
+  const notes = [counted(rows - 1, "row"), counted(sheet.blocks.length, "block"), breaks && counted(breaks, "break"), sheet.hidden && "hidden", sheet.cut && "its smallest constants are not drawn"];
   return html("div", { class: "sheet" }, html("h3", {}, sheet.name, " ", html("span", { class: "unit" }, notes.filter(Boolean).join(" · "))),
     html("div", { class: "paper" }, picture), reading);
 }
 
 function showSheets(sheet, row, column) {
-  if (!sheetMaps.size) fill(byId("sheet-maps"), html("div", { class: "sheets" }, (data.sheets ?? []).map(sheetMap)));
+  const isText = (each) => !(each.blocks.length + each.numbers.length + each.marks.length);
+  const [drawn, others] = [false, true].map((wanted) => (data.sheets ?? []).filter((each) => isText(each) === wanted));
+  const rest = others.length > 0 && caption(`These hold only text: ${others.map(({ name }) => name).join(", ")}.`);
+  if (!sheetMaps.size) fill(byId("sheet-maps"), html("div", { class: "sheets" }, drawn.map(sheetMap)), rest);
   if (row > 0 && column > 0) sheetMaps.get(sheet)?.(Number(row), Number(column));
 }
