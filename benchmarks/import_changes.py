@@ -46,15 +46,14 @@ def compare(path: Path, scratch: Path) -> int:
     lifted = lift_workbook(path)
     changes = chosen_changes(lifted)
     typed = {(item.sheet, cell_name(*item.cell)): value for item, value in changes.items()}
-    saved = recalculate([path, edit(path, scratch / "changed.xlsx", typed)], scratch)
+    saved = recalculate([edit(path, scratch / "same.xlsx", {}), edit(path, scratch / "changed.xlsx", typed)], scratch)
     model = with_values(lifted.model, {str(Cell(item.node, item.labels)): value for item, value in changes.items()})
     before, after = side_by_side(lifted, lifted.evaluation, saved[0]), side_by_side(lifted, Evaluation(model), saved[1])
     compared = [item for item, pair in before.items() if agrees(*pair)]
     moved = sum(before[item][0] != after[item][0] for item in compared)
     differing = [item for item in compared if not agrees(*after[item])]
-    print(
-        f"{path.name:36} {len(changes):5,} changed {len(compared):8,} compared {moved:8,} moved {len(differing):5,} differ"
-    )
+    counts = f"{len(changes):5,} changed {len(compared):8,} compared {moved:8,} moved {len(differing):5,} differ"
+    print(f"{path.name:36} {counts}")
     for item in differing[:3]:
         print(f"    {item.sheet}!{cell_name(*item.cell)}: ours {after[item][0]}, LibreOffice {after[item][1]}")
     return len(differing)
