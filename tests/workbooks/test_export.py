@@ -4,10 +4,11 @@ By default that is Turkey, and Vietnam cut to two years. MAKEHAM_FULL_SIZE=1 add
 """
 
 import os
+import shutil
 
 import pytest
 
-from makeham.io.modelfile import load_text, locate_model
+from makeham.io.modelfile import load_model, locate_model
 from tests.io.excel.write.oracle import run_trials
 
 FULL_SIZE = bool(os.environ.get("MAKEHAM_FULL_SIZE"))
@@ -19,18 +20,18 @@ if FULL_SIZE:
     CASES |= {"thailand": ({}, 3, {"early_rate": 0.08}), "japan": ({}, None, {"premium_feedback": True})}
 
 
-def shortened(name, cuts, paths):
-    path = locate_model(name)
-    text = path.read_text("utf-8")
+def shortened(name, cuts, paths, folder):
+    path = shutil.copytree(locate_model(name).parent, folder / name) / "model.toml"
     for whole, short in ({} if FULL_SIZE else cuts).items():
-        text = text.replace(whole, short, 1)
-    return load_text(text, {table.name: table.read_bytes() for table in path.parent.glob("*.csv")}, paths=paths)
+        path.write_text(path.read_text("utf-8").replace(whole, short, 1), "utf-8")
+    return load_model(path, paths=paths)
 
 
 @pytest.fixture(scope="module")
 def trials(tmp_path_factory):
-    cases = {name: (shortened(name, cuts, paths), [changes]) for name, (cuts, paths, changes) in CASES.items()}
-    return run_trials(cases, tmp_path_factory.mktemp("workbooks"))
+    folder = tmp_path_factory.mktemp("workbooks")
+    cases = {name: (shortened(name, cuts, paths, folder), [typed]) for name, (cuts, paths, typed) in CASES.items()}
+    return run_trials(cases, folder)
 
 
 @pytest.mark.parametrize("name", CASES)
