@@ -10,7 +10,7 @@ from makeham.formulas.errors import LimitError
 from makeham.graph.dimensions import Dimension, Label, label_text
 from makeham.io.modelfile import keys
 from makeham.io.modelfile.entry import Entry
-from makeham.io.modelfile.limits import MAX_FRACTIONAL_LABELS, MAX_LABELS
+from makeham.io.modelfile.limits import MAX_FRACTIONAL_LABELS, MAX_LABELS, MAX_NESTING, WEIGHT_OF_AN_OBJECT
 from makeham.io.modelfile.scope import Scope
 from makeham.io.tables.encodings import foreign_words
 from makeham.io.tables.grids import read_labels
@@ -34,13 +34,11 @@ def read_dimensions(scope: Scope, root: Entry) -> None:
 
 def _likeness(name: str, entries: dict[str, Entry]) -> int:
     """How many `like`s lead from a dimension to its labels; -1 if they go round."""
-    seen = set()
-    while name in entries and "like" in entries[name]:
-        if name in seen:
-            return -1
-        seen.add(name)
+    for steps in range(MAX_NESTING):
+        if name not in entries or "like" not in entries[name]:
+            return steps
         name = entries[name]["like"]
-    return len(seen)
+    return -1
 
 
 def _add(scope: Scope, name: str, entry: Entry, entries: dict[str, Entry]) -> None:
@@ -50,7 +48,7 @@ def _add(scope: Scope, name: str, entry: Entry, entries: dict[str, Entry]) -> No
             raise entry.error(f"'{key}' does not go with '{form}'", key)
     if form == "like":
         if _likeness(name, entries) < 0:
-            raise entry.error("'like' goes round in a circle", "like")
+            raise entry.error(f"'like' goes round in a circle, or through {MAX_NESTING} dimensions", "like")
         original = scope.dimension(entry["like"], entry, "like")
         own = replace(original, name=name, about=entry.about(), place=entry.place())
         scope.declared[name] = scope.declared.get(original.name, own)
@@ -65,7 +63,7 @@ def _add(scope: Scope, name: str, entry: Entry, entries: dict[str, Entry]) -> No
 
 def _labels(scope: Scope, name: str, form: str, entry: Entry) -> Sequence[Label]:
     if form == "from":
-        return _spaced(entry)
+        return _spaced(scope, entry)
     if form == "values":
         return _listed(entry)
     if form == "paths":
@@ -78,6 +76,7 @@ def _labels(scope: Scope, name: str, form: str, entry: Entry) -> Sequence[Label]
     scope.key_columns[name] = settings.get("column", name)
     labels = read_labels(source, scope.key_columns[name], settings.get("select", {}))
     _require_count(len(labels), entry)
+    scope.load.charge(0 if isinstance(labels, range) else len(labels) * WEIGHT_OF_AN_OBJECT, entry)
     sources.known_words |= foreign_words(" ".join(map(str, labels[:1000])))
     return labels
 
@@ -87,7 +86,7 @@ def _require_count(count: int, entry: Entry, limit: int = MAX_LABELS) -> None:
         raise LimitError(entry.problem(f"has {count:,} labels; the limit is {limit:,}"))
 
 
-def _spaced(entry: Entry) -> Sequence[Label]:
+def _spaced(scope: Scope, entry: Entry) -> Sequence[Label]:
     if max(abs(entry["from"]), abs(entry["to"])) > MAX_EXACT:
         raise entry.error("a label may have at most 15 digits")
     # In decimal, so that the third step of 0.1 is the label 0.3.
@@ -103,6 +102,7 @@ def _spaced(entry: Entry) -> Sequence[Label]:
     if first == int(first) and step == int(step):
         return range(int(first), int(last + step), int(step))
     _require_count(int(steps) + 1, entry, MAX_FRACTIONAL_LABELS)
+    scope.load.charge(int(steps) * WEIGHT_OF_AN_OBJECT, entry)
     if abs(step) < max(abs(first), abs(last)) * Decimal("1e-14"):
         raise entry.error("'step' is too small for the labels to differ in 15 digits", "step")
     return tidy_labels([float(first + step * n) for n in range(int(steps) + 1)])

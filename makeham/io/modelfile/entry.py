@@ -14,9 +14,14 @@ from makeham.formulas.printer import value_text
 from makeham.graph.dimensions import About
 from makeham.graph.model import Formula
 from makeham.io.modelfile.keys import ABOUT, Keys
-from makeham.io.modelfile.lines import KeyPath, key_lines
+from makeham.io.modelfile.limits import MAX_FAULTS, MAX_NESTING
+from makeham.io.modelfile.lines import KeyPath, has_deep_key, key_lines
 
 _POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)$")
+
+
+class TooManyFaults(ModelError):
+    """Reading stops, since a longer list would help nobody."""
 
 
 class Faults:
@@ -30,8 +35,15 @@ class Faults:
         """Carry on after a fault in the block. `place` is for problems that have none."""
         try:
             yield
+        except TooManyFaults:
+            raise
         except MakehamError as error:
             self.problems += [problem if problem.place else replace(problem, place=place) for problem in error.problems]
+
+        if len(self.problems) > MAX_FAULTS:
+            raise TooManyFaults(
+                *self._in_order()[:MAX_FAULTS], f"there are more faults; these are the first {MAX_FAULTS}"
+            )
 
     def raise_any(self) -> None:
         if self.problems:
@@ -54,11 +66,17 @@ class Entry:
     @classmethod
     def parse(cls, text: str, file: str) -> Entry:
         try:
+            if has_deep_key(text):
+                raise RecursionError
             return cls(tomllib.loads(text), file, key_lines(text))
         except tomllib.TOMLDecodeError as error:
             raise ModelError(_syntax_problem(str(error), text, file)) from None
-        except (RecursionError, ValueError):
-            raise ModelError(Problem("a list nests too deeply, or a number is too long", Place(file))) from None
+        except RecursionError:
+            raise ModelError(
+                Problem(f"its keys or lists nest past the limit of {MAX_NESTING} levels", Place(file))
+            ) from None
+        except ValueError:
+            raise ModelError(Problem("a number in it has thousands of digits", Place(file))) from None
 
     def __contains__(self, key: str) -> bool:
         return key in self.data

@@ -12,6 +12,8 @@ from pathlib import Path
 from makeham.formulas.errors import LimitError, ModelError, suggestion
 from makeham.graph.model import SourceFile
 
+_MAX_KEPT_BYTES = 16 * 2**20
+
 
 @dataclass(frozen=True)
 class Location:
@@ -74,7 +76,8 @@ class Folder:
         else:
             content = _read(location, limit)
         identity = self.identity(location)
-        self.files.setdefault(identity, SourceFile(location.name, identity, hashlib.sha256(content).hexdigest()))
+        kept = content if self._holds(location) or len(content) <= _MAX_KEPT_BYTES else None
+        self.files.setdefault(identity, SourceFile(location.name, identity, hashlib.sha256(content).hexdigest(), kept))
         return content
 
 

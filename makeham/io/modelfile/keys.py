@@ -71,6 +71,11 @@ WHOLE = Kind("a whole number", lambda value: type(value) is int and abs(value) <
 COUNT = Kind(
     "a whole number, 1 or more", lambda value: WHOLE.accepts(value) and value > 0, {"type": "integer", "minimum": 1}
 )
+ROUNDS = Kind(
+    "a whole number from 1 to 32767, as in Excel",
+    lambda value: COUNT.accepts(value) and value <= 32_767,
+    {"type": "integer", "minimum": 1, "maximum": 32_767},
+)
 HEADER = Kind(
     "the number of a row, or false",
     lambda value: value is False or (COUNT.accepts(value) and value <= 2**20),
@@ -191,7 +196,7 @@ WAIVER: Keys = {
     "reason": Key(TEXT, "Why the finding is acceptable."),
 }
 ITERATION: Keys = {
-    "limit": Key(COUNT, "The most rounds; 100 unless given."),
+    "limit": Key(ROUNDS, "The most rounds; 100 unless given."),
     "tolerance": Key(MARGIN, "The change below which a cell has settled; 0.001 unless given."),
 }
 MODEL: Keys = {

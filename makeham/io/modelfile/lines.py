@@ -5,16 +5,24 @@ from __future__ import annotations
 import re
 import tomllib
 
+from makeham.io.modelfile.limits import MAX_NESTING
+
 KeyPath = tuple[str | int, ...]
 
 _STRING = r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\]++|\\.)*+"|'[^']*+\''''
 _PART = r"""[A-Za-z0-9_-]++|"(?:[^"\\]++|\\.)*+"|'[^']*+'"""
 _KEY_PART = re.compile(_PART)
 _KEY = re.compile(rf"(\[*)[ \t]*((?:{_PART})(?:[ \t]*\.[ \t]*(?:{_PART}))*+)[ \t]*(?:=[ \t]*|\]+)")
+_DEEP_KEY = re.compile(rf"[\n\[{{,][ \t]*+(?:(?:{_PART})[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}")
 _GAP = re.compile(r"(?:[\s,]++|#[^\n]*+)*+")
 _SCALAR = re.compile(rf"{_STRING}|[^,\]}}\n#]*+", re.DOTALL)
 _BARE_ITEMS = re.compile(r"""[^\[\]{"'#]*+""")
 _COMMENT = re.compile(r"[^\n]*+")
+
+
+def has_deep_key(text: str) -> bool:
+    """tomllib takes memory that grows with the square of a dotted key's length."""
+    return bool(_DEEP_KEY.search(f"\n{text}"))
 
 
 def key_lines(text: str) -> dict[KeyPath, int]:
@@ -79,6 +87,8 @@ class _Scanner:
         if opening not in "[{":
             self._skip(_SCALAR)
             return
+        if len(path) > MAX_NESTING:
+            raise RecursionError
         self._mark(path)
         self._position += 1
         if opening == "[":

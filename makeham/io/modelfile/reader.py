@@ -47,7 +47,11 @@ class Parts:
 
 
 def read_root(load: Load, location: Location) -> Entry:
+    is_repeat = load.folder.identity(location) in load.folder.files
+    if is_repeat and load.repeated_bytes > limits.MAX_REPEATED_BYTES:
+        raise LimitError(f"files are included again past the limit of {limits.MAX_REPEATED_BYTES:,} bytes in all")
     content = load.folder.read(location, limits.MAX_MODEL_BYTES)
+    load.repeated_bytes += len(content) * is_repeat
     if content.startswith(b"PK\x03\x04"):
         raise ModelError(f"{location.shown}: this is a workbook, not a model; turn it into one with 'makeham import'")
     text, is_certain = decode(content, location.shown)

@@ -32,18 +32,22 @@ class Load:
     faults: Faults = field(default_factory=Faults)
     includes: int = 0
     input_cells: int = 0
+    repeated_bytes: int = 0
 
     def reserve(self, axes: Sequence[Dimension], entry: Entry, may_be_blank: bool = False) -> None:
         """Count an input's cells against the limits, before they take any memory."""
-        cells, weight = math.prod(map(len, axes)), limits.WEIGHT_OF_A_BLANK if may_be_blank else 1
+        cells, weight = math.prod(map(len, axes)), limits.WEIGHT_OF_AN_OBJECT if may_be_blank else 1
         if cells * weight > limits.MAX_INPUT_CELLS:
             kind = "an input of blanks or errors" if may_be_blank else "an input"
             message = f"has {cells:,} cells; the limit for {kind} is {limits.MAX_INPUT_CELLS // weight:,}"
             raise LimitError(entry.problem(message))
-        if self.input_cells + cells * weight > limits.MAX_MODEL_INPUT_CELLS:
-            message = f"takes the model's inputs past the limit of {limits.MAX_MODEL_INPUT_CELLS:,} cells"
+        self.charge(cells * weight, entry)
+
+    def charge(self, cells: int, entry: Entry) -> None:
+        if self.input_cells + cells > limits.MAX_MODEL_INPUT_CELLS:
+            message = f"takes the model's data past the limit of {limits.MAX_MODEL_INPUT_CELLS:,} cells"
             raise LimitError(entry.problem(message))
-        self.input_cells += cells * weight
+        self.input_cells += cells
 
 
 @dataclass

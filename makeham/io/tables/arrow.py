@@ -59,7 +59,9 @@ def _floats(texts: pa.ChunkedArray, mark: str) -> np.ndarray | None:
     return numbers if np.isfinite(numbers).sum() + floats.null_count == len(numbers) else None
 
 
-def read_columns(content: bytes, delimiter: str, width: int, fitted: Callable[[str, int], list[str]]) -> list[Column] | None:
+def read_columns(
+    content: bytes, delimiter: str, width: int, fitted: Callable[[str, int], list[str]]
+) -> list[Column] | None:
     """The columns of UTF-8 text. `fitted` splits the odd line, counted from 0, that has another number of fields."""
     names = [str(number) for number in range(width)]
     odd: dict[int, str] = {}

@@ -15,7 +15,7 @@ import numpy as np
 from makeham.formulas.errors import ModelError
 from makeham.formulas.values import Value
 from makeham.io.tables.columns import CodedColumn, Column, is_empty
-from makeham.io.tables.limits import MAX_HEADER_ROW, require_table_size
+from makeham.io.tables.limits import MAX_CELLS_ABOVE_HEADER, MAX_HEADER_ROW, require_table_size
 from makeham.io.tables.sheet import Address, Body, FileOptions, Sheet, Source
 
 # Below this size, splitting in Python takes less time than importing Arrow.
@@ -44,7 +44,7 @@ def read_delimited(text: str, name: str, options: FileOptions, doubt: Callable[[
 
 def _sheet(text: str, name: str, options: FileOptions, delimiter: str, doubt: Callable[[], str] | None) -> Sheet:
     top: dict[int, list[Value]] = {}
-    ends = {0: 0}
+    ends, cells = {0: 0}, 0
 
     def lines() -> Iterator[str]:
         for line in _LINE.finditer(text):
@@ -54,6 +54,10 @@ def _sheet(text: str, name: str, options: FileOptions, delimiter: str, doubt: Ca
     try:
         for row in itertools.islice(_records(lines(), delimiter), max(MAX_HEADER_ROW, options.header or 0)):
             top[len(top) + 1] = row
+            cells += len(row)
+            require_table_size(name, 1, len(row))
+            if cells > MAX_CELLS_ABOVE_HEADER and not options.header:
+                break
     except csv.Error:
         pass  # Reading the body says what is wrong.
 

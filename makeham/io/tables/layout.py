@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from makeham.formulas.errors import ModelError, suggestion
@@ -61,9 +60,11 @@ def find_layout(source: Source, request: Request) -> Layout:
     raise _not_found(source, request)
 
 
-def _headers(sheet: Sheet) -> Iterator[Header]:
-    rows = sheet.top if sheet.options.header is None else sheet.top.keys() & {sheet.options.header}
-    return (header for row in rows if (header := Header(sheet, row)).named)
+def _headers(sheet: Sheet) -> list[Header]:
+    if "headers" not in sheet.memo:
+        rows = sheet.top if sheet.options.header is None else sheet.top.keys() & {sheet.options.header}
+        sheet.memo["headers"] = [header for row in rows if (header := Header(sheet, row)).named]
+    return sheet.memo["headers"]
 
 
 def _likeliest(layouts: list[Layout]) -> Layout:

@@ -77,7 +77,7 @@ class Sheet:
     is_range: bool = False
     axes: tuple[str, ...] = ()
     encoding_doubt: Callable[[], str] | None = None
-    _tables: dict[int, Table] = field(default_factory=dict)
+    memo: dict[object, Any] = field(default_factory=dict, init=False)
 
     @classmethod
     def named(cls, address: Address, options: FileOptions, names: list[Value], body: Body) -> Sheet:
@@ -86,13 +86,11 @@ class Sheet:
 
     def table(self, header: int) -> Table:
         """The table under the row with this number. 0, where there is no such row, gives every row."""
-        if header not in self._tables:
+        if header not in self.memo:
             body = self.below(header)
             names = self.top.get(header, [])
-            self._tables[header] = Table(
-                self, names + [None] * (len(body.columns) - len(names)), body.columns, body.rows
-            )
-        return self._tables[header]
+            self.memo[header] = Table(self, names + [None] * (len(body.columns) - len(names)), body.columns, body.rows)
+        return self.memo[header]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW, Area, Cell, colum
 from makeham.io.excel.read.parser import parse_formula
 from makeham.io.excel.read.syntax import Expression, Name, Reference, TableReference
 from makeham.io.tables.columns import CodedColumn
-from makeham.io.tables.limits import MAX_HEADER_ROW, require_table_size
+from makeham.io.tables.limits import MAX_CELLS_ABOVE_HEADER, MAX_HEADER_ROW, MAX_SHEET_CELLS, require_table_size
 from makeham.io.tables.sheet import Address, Body, FileOptions, Sheet, Source
 
 _WHOLE_SHEET = Area(1, 1, MAX_ROW, MAX_COLUMN)
@@ -84,11 +84,12 @@ def _cells(book: excel.Workbook, sheet: excel.Sheet, area: Area, name: str, opti
     rows = _lines({row for row, _ in values}, area.span(0), MAX_ROW)
     columns = _lines({column for _, column in values}, area.span(1), MAX_COLUMN)
     address = Address(f"{name}, {quoted_sheet(sheet.name)}", letters=[column_letters(column) for column in columns])
-    first = [row for number, row in enumerate(rows) if number < MAX_HEADER_ROW or row == options.header]
+    searched = min(MAX_HEADER_ROW, MAX_CELLS_ABOVE_HEADER // max(1, len(columns)))
+    first = [row for number, row in enumerate(rows) if number < searched or row == options.header]
 
     @cache
     def below(header: int) -> Body:
-        require_table_size(address.name, len(rows), len(columns))
+        require_table_size(address.name, len(rows), len(columns), MAX_SHEET_CELLS)
         numbers = [row for row in rows if row > header]
         held = [CodedColumn.of([values.get((row, column)) for row in numbers]) for column in columns]
         return Body(held, np.array(numbers, dtype=int))

@@ -38,17 +38,82 @@ PIECES = [
     *("..", '"""', "1e999", "1e-999", "9" * 20, " for ", " in ", " if ", "nan", "#N/A", "TRUE", "2024-01-31", "1,234"),
 ]
 LEAVES = [
-    *("k", "sex", "rate", "0", "1", "-1", "2", "0.5", "1e308", "-1e18", '"male"', '""', '"3"', "true", "blank()", "#N/A"),
+    *(
+        "k",
+        "sex",
+        "rate",
+        "0",
+        "1",
+        "-1",
+        "2",
+        "0.5",
+        "1e308",
+        "-1e18",
+        '"male"',
+        '""',
+        '"3"',
+        "true",
+        "blank()",
+        "#N/A",
+    ),
     *("q[.., sex]", "q[.., ..]", "start[..]", "[1, 2; 3, 4]", "who[1]", "z[k-1, sex]", "z[k+1, sex]", "normal()"),
 ]
 OPERATORS = ["+", "-", "*", "/", "^", "&", "==", "<", ">=", "and", "or"]
 SETTINGS = [
-    *(0, 1, -1, 2, 0.5, 1e-300, 1e300, 2**63, 10**30, 10**400, True, False, "", " ", ".", ",", "k", "sex", "a.b", "rate"),
-    *("any", "text", "blank", "undefined", "q.csv", "points.csv", "part.toml", "model.toml", "life_table", "fund[1]", "[]"),
-    *([], [[]], [1, 2], ["k"], ["sex", "k"], ["path"], [1, "1"], [1e300, 1e-300], [{}], [[1, 2], [3]], {}, {"k": "sex"}),
+    *(
+        0,
+        1,
+        -1,
+        2,
+        0.5,
+        1e-300,
+        1e300,
+        2**63,
+        10**30,
+        10**400,
+        True,
+        False,
+        "",
+        " ",
+        ".",
+        ",",
+        "k",
+        "sex",
+        "a.b",
+        "rate",
+    ),
+    *(
+        "any",
+        "text",
+        "blank",
+        "undefined",
+        "q.csv",
+        "points.csv",
+        "part.toml",
+        "model.toml",
+        "life_table",
+        "fund[1]",
+        "[]",
+    ),
+    *(
+        [],
+        [[]],
+        [1, 2],
+        ["k"],
+        ["sex", "k"],
+        ["path"],
+        [1, "1"],
+        [1e300, 1e-300],
+        [{}],
+        [[1, 2], [3]],
+        {},
+        {"k": "sex"},
+    ),
     *({"blank": True}, {"error": []}, {"table": "q.csv"}, {"formula": "k"}, {"value": 1}, {"from": 1, "to": 2}),
 ]
-KEY_NAMES = sorted({name for held in (keys.MODEL, keys.DIMENSION, keys.INPUT, keys.PUBLISHED, keys.NODE) for name in held})
+KEY_NAMES = sorted(
+    {name for held in (keys.MODEL, keys.DIMENSION, keys.INPUT, keys.PUBLISHED, keys.NODE) for name in held}
+)
 EXCEL = ["SUM(A1:B$2,'a b'!C:C)*-1%", 'IF(T[[#This Row],[x]]>=1,"a""b",{1,2;3,#N/A})', "_xlfn.LET(x,[1]S!n,x A1#)^@2:2"]
 
 
@@ -130,13 +195,24 @@ def _outcome(*arguments):
 
 
 def _table_keys(rng):
-    choices = ["", "", 'missing = "blank"', 'type = "any"', 'type = "text"', "header = false", 'decimal = ","', "header = 2"]
+    choices = [
+        "",
+        "",
+        'missing = "blank"',
+        'type = "any"',
+        'type = "text"',
+        "header = false",
+        'decimal = ","',
+        "header = 2",
+    ]
     dimensions = "year = { from = 1, to = 2 }\nage = " + rng.choice(["{ from = 60, to = 62 }", '{ table = "t" }'])
     return rng.choice(choices), rng.choice([["age"], ["age"], ["age", "year"], []]), dimensions
 
 
 def text_table(rng):
-    table = mutated(rng, rng.choice([*SAVED.values(), "age,1,2\n60,1,2\n61,3,4\n62,5,6", 'age,q\n60,"1,234.5"\n61,2%\n62,3']))
+    table = mutated(
+        rng, rng.choice([*SAVED.values(), "age,1,2\n60,1,2\n61,3,4\n62,5,6", 'age,q\n60,"1,234.5"\n61,2%\n62,3'])
+    )
     arguments = table, *_table_keys(rng)
     in_python = _outcome(*arguments)
     with mock.patch.object(delimited, "LARGE_TEXT", 0):
@@ -155,7 +231,7 @@ def _binary_tables():
 def other_table(rng):
     table = bytearray(rng.choice(_binary_tables()))
     for _ in range(rng.randint(1, 2)):
-        table[rng.randrange(len(table))] = rng.choice(b"019\x00\xff<\" ")
+        table[rng.randrange(len(table))] = rng.choice(b'019\x00\xff<" ')
     model_of(bytes(table), *_table_keys(rng))
 
 
@@ -181,7 +257,11 @@ def search(seconds, first_seed=0):
                 counts[target.__name__, "accepted" if is_accepted(target, seed) else "refused"] += 1
             except Exception as error:
                 counts[target.__name__, "crashed"] += 1
-                frames = [frame for frame in traceback.extract_tb(error.__traceback__) if "site-packages" not in frame.filename]
+                frames = [
+                    frame
+                    for frame in traceback.extract_tb(error.__traceback__)
+                    if "site-packages" not in frame.filename
+                ]
                 if (place := f"{frames[-1].filename}:{frames[-1].lineno}") not in places:
                     places.add(place)
                     print(target.__name__, seed, place, repr(error)[:300], flush=True)

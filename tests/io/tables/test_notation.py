@@ -114,7 +114,7 @@ def test_any_amount_reads_back_in_any_convention(cents, marks):
 
 VALUES = st.one_of(
     st.floats(allow_nan=False, allow_infinity=False),
-    st.text(st.characters(codec="utf-8", exclude_characters="\r"), max_size=6),
+    st.text(st.characters(codec="utf-8"), max_size=6),
     st.sampled_from(
         [True, False, None, ErrorValue("#REF!"), "TRUE", "#N/A", "1,234", "", " ", "=1", "a\r\nb", "USD 5"]
     ),
