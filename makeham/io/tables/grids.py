@@ -14,9 +14,10 @@ from makeham.graph.dimensions import Dimension, Label, cell_name
 from makeham.graph.grid import Grid
 from makeham.io.tables.bare import bare_layout
 from makeham.io.tables.labels import EMPTY, OUTSIDE, UNREADABLE, LabelFinder, column_labels, tidy_labels
-from makeham.io.tables.layout import Layout, NotFound, find_layout
+from makeham.io.tables.layout import Layout, NotFound
 from makeham.io.tables.origins import TableOrigins
 from makeham.io.tables.request import Request
+from makeham.io.tables.search import find_layout
 from makeham.io.tables.sheet import Source, Table, quoted
 from makeham.io.tables.values import MAX_LISTED, read_values
 

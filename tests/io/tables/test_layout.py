@@ -41,6 +41,13 @@ def test_one_dimension_across():
     assert read("2026,2025\n2,1\n", over=["year"]) == [1, 2]
 
 
+def test_quantities_down_the_side():
+    table = "Assumptions\nYear,Unit,2025,2026\nrate,1,8,9\n Q ,1,1,2\n"
+    assert read(table, over=["year"]) == [1, 2]
+    assert read(table, 'column = "rate"', ["year"]) == [8, 9]
+    assert "is repeated" in refusal(table + "q,1,3,4\n", over=["year"])
+
+
 def test_which_way_round_is_asked_when_both_would_fit():
     square = {"over": ["a", "b"], "dimensions": "a = { from = 1, to = 2 }\nb = { from = 1, to = 2 }"}
     table = ",1,2\n1,11,12\n2,21,22\n"
