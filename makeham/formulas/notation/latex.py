@@ -86,7 +86,7 @@ class LatexPrinter:
             case Slice(low, high):
                 return r" \ldots ".join("" if end is None else self.text(end) for end in (low, high)), _ATOM
             case Unary("not", operand):
-                return rf"{self.words('not')}\;{self.text(operand, _ATOM)}", NOT
+                return rf"{self.words('not')}\;{self.text(operand, POWER)}", NOT
             case Unary(_, operand):
                 return f"{{-{self.text(operand, _PRODUCT)}}}", _SUM
             case Binary():

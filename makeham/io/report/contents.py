@@ -46,7 +46,9 @@ class Contents:
         self._holdings = Holdings(evaluation)
         self.results = found = headlines(evaluation, results)
         self.are_results_chosen = bool(results)
-        self.bases = [basis for basis in BASES if any(r.bases[basis] for r in found) or (basis == "frozen" and self.lifted)]
+        self.bases = [
+            basis for basis in BASES if any(r.bases[basis] for r in found) or (basis == "frozen" and self.lifted)
+        ]
         self.register = register(subject, found)
         self.audit = self._tried("checks", lambda: audit(evaluation, proof_seconds / (len(subject.model.checks) or 1)))
         most = None if results else tornado.MOST_TORNADOES

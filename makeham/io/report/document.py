@@ -33,6 +33,7 @@ _SCRIPTS = (
     "axes",
     "charts",
     "values",
+    "equations",
     "diagram",
     "graph",
     "node",

@@ -51,9 +51,9 @@ def _offsets(grid: Grid) -> list[_Offsets]:
     return [_Offsets(axis, math.prod(grid.shape[n + 1 :])) for n, axis in enumerate(grid.dimensions)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _QuickCells(Cells):
-    offsets: Sequence[_Offsets] = ()
+    offsets: Sequence[_Offsets]
 
     def at(self, *labels: Result) -> Result:
         cell = sum(map(getitem, self.offsets, labels))
@@ -80,7 +80,9 @@ class Reads(Precedents):
 
     def _recorded(self, name: str) -> Cells:
         cells = self._evaluation.cells(name)
-        return _QuickCells(name, cells.grid, _Log(cells, self._keys), lambda cell: None, _offsets(cells.grid))
+        return _QuickCells(
+            name, cells.grid, _Log(cells, self._keys), demand=lambda cell: None, offsets=_offsets(cells.grid)
+        )
 
     def of(self, node: Node, labels: Labels) -> tuple[Case | None, list[Key], list[Key]]:
         """The case that applied, each read of its formula, and each read that chose it."""

@@ -18,11 +18,13 @@ _LISTED = 4
 
 @dataclass(frozen=True)
 class Assumption:
+    """`results` are those that rest on it, and `others` the rest."""
+
     given: Input
     value: str
     origin: str
     results: list[str]
-    reaches_all: bool
+    others: list[str]
 
 
 def register(subject: Subject, results: Sequence[Headline]) -> dict[str, list[Assumption]]:
@@ -33,7 +35,9 @@ def register(subject: Subject, results: Sequence[Headline]) -> dict[str, list[As
         reached = [result for result, names in behind.items() if name in names]
         origin = subject.place(given.origins.describe(0))
         origin = origin if given.grid.size == 1 or origin.startswith("--") else re.split(", row |!", origin)[0]
-        row = Assumption(given, value_text(given), origin, reached, len(reached) == len(behind))
+        row = Assumption(
+            given, value_text(given), origin, reached, [result for result in behind if result not in reached]
+        )
         sections.setdefault(given.about.section, []).append(row)
     return sections
 

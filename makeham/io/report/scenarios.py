@@ -19,11 +19,15 @@ _LONGEST_LINE = 2_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """`name` is empty for the run itself. Each headline has a value, and perhaps a line along its time axis."""
+    """`name` is empty for the run itself. Each headline has a value, and perhaps a line along its time axis.
+
+    A mean is over the `paths` that have a number.
+    """
 
     name: str
     values: list[Content]
     lines: list[list[Any] | None]
+    paths: list[int | None]
     obstacle: str = ""
 
 
@@ -35,7 +39,7 @@ def outcomes(evaluation: Evaluation, results: Sequence[Headline]) -> list[Outcom
         try:
             swept = {table.name: table for table in sweep(evaluation, [name], results=targets).results}
         except MakehamError as error:
-            found.append(Outcome(name, [], [], str(error)))
+            found.append(Outcome(name, [], [], [], str(error)))
             continue
         tables = [swept[target] for target in targets]
         base = base or [_outcome(evaluation, "", results, tables, 0)]
@@ -51,15 +55,17 @@ def _is_read_whole(evaluation: Evaluation, result: Headline) -> bool:
 def _outcome(
     evaluation: Evaluation, name: str, results: Sequence[Headline], tables: Sequence[Result], run: int
 ) -> Outcome:
-    values, lines = [], []
+    values, lines, paths = [], [], []
     for result, table in zip(results, tables, strict=True):
         rows, model = {labels: row[run] for labels, row in table.rows}, evaluation.model
         at = {"statistic": "mean"} | dict(zip(model[result.name].over, result.cell.labels, strict=True))
         values.append(rows.get(tuple(at[dimension] for dimension in table.over), UNDEFINED))
+        count = rows.get(tuple((at | {"statistic": "paths"})[d] for d in table.over)) if result.is_random else None
+        paths.append(int(count) if isinstance(count, float) else None)
         axis = line_axis(evaluation, result.cell) if table.over else None
         cells = (tuple((at | {axis: x})[d] for d in table.over) for x in model.dimensions[axis].labels) if axis else ()
         lines.append([packed(rows.get(cell, UNDEFINED)) for cell in cells] or None)
-    return Outcome(name, values, lines)
+    return Outcome(name, values, lines, paths)
 
 
 def line_axis(evaluation: Evaluation, cell: Cell) -> str | None:

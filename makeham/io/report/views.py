@@ -66,7 +66,9 @@ def _grouped(outline: Outline, subject: Subject) -> tuple[dict[str, _Group], dic
     return parts, sections
 
 
-def _group_views(outline: Outline, parts: Mapping[str, _Group], sections: Mapping[str, _Group]) -> dict[_Group, Drawing]:
+def _group_views(
+    outline: Outline, parts: Mapping[str, _Group], sections: Mapping[str, _Group]
+) -> dict[_Group, Drawing]:
     views, touching = {}, defaultdict(list)
     for link in outline.links:
         for end in {parts[link.source], parts[link.target]}:

@@ -38,7 +38,12 @@ function fanChart(plot, axis, rows) {
   const band = (low, high) => svg("polygon", { class: "spread series0", points: [...edge(low), ...edge(high).reverse()].join(" ") });
   frame.add(band("p05", "p95"), band("p25", "p75"), svg("path", { class: "line series0", d: linePath(xs, rows.map((row) => row.p50), y) }));
   frame.point((x) => ({ text: `${axis.text(nearest(xs, x))}: ${spreadText(rows[nearest(xs, x)], plot.style)}` }));
-  return frame.figure(plot.description, html("p", { class: "key" }, "Median, with 25% to 75% and 5% to 95%"));
+  return frame.figure(plot.description, spreadKey(rows));
+}
+
+function spreadKey(rows) {
+  const counts = [...new Set(extent(rows.map((row) => row.count)))].map(grouped).join(" to ");
+  return html("p", { class: "key" }, `Median, with 25% to 75% and 5% to 95%, of ${counts} numbers`);
 }
 
 const spreadText = (row, style) => `median ${valueText(row.p50, style)}, 5% ${valueText(row.p05, style)}, 95% ${valueText(row.p95, style)}`;
@@ -63,7 +68,7 @@ function intervalChart(plot, names, rows) {
     const n = nearest(rows.map((_, place) => frame.middle(place)), y);
     return { text: `${names[n]}: ${spreadText(rows[n], plot.style)}` };
   });
-  return frame.figure(plot.description, html("p", { class: "key" }, "Median, with 25% to 75% and 5% to 95%"));
+  return frame.figure(plot.description, spreadKey(rows));
 }
 
 function barChart(plot, names, series) {
@@ -84,14 +89,14 @@ function histogram(plot, { edges, counts }, statistics) {
   const frame = new Frame(plot);
   const y = frame.valueAxis(counts, {}, false, true);
   const x = scale(edges[0], edges.at(-1), frame.left, frame.right);
-  const ticks = ticksOver(edges[0], edges.at(-1), 6).filter((tick) => tick >= edges[0] && tick <= edges.at(-1));
+  const ticks = ticksOver(edges[0], edges.at(-1), 6, edges[1] - edges[0] === 1 ? 1 : 0).filter((tick) => tick >= edges[0] && tick <= edges.at(-1));
   const text = tickText(ticks, plot.style);
   frame.add(ticks.map((tick) => svg("text", { x: x(tick), y: frame.bottom + 17, "text-anchor": "middle" }, text(tick))));
   frame.add(counts.map((count, n) => {
-    const width = Math.max(1, x(edges[n + 1]) - x(edges[n]) - 1);
-    return svg("rect", { class: "solid series0", x: x(edges[n]), width, y: y(count), height: y(0) - y(count) });
+    const [width, height] = [Math.max(1, x(edges[n + 1]) - x(edges[n]) - 1), count && Math.max(1, y(0) - y(count))];
+    return svg("rect", { class: "solid series0", x: x(edges[n]), width, y: y(0) - height, height });
   }));
-  frame.footing(`How the ${counted(statistics.count, "number")} fall`);
+  frame.footing(`Counts among ${counted(statistics.count, "number")}`);
   return frame.figure(plot.description, html("p", { class: "key" }, spreadText(statistics, plot.style)));
 }
 

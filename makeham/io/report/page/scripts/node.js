@@ -1,11 +1,6 @@
 // The page of one input or node, and the list of all formulas.
 
 const nameLink = (quantity) => html("a", { class: "name", href: quantity.link }, quantity.name);
-const caseText = ({ formula, when }) => (when ? `${formula}    when ${when}` : formula);
-
-function equationView({ math, cases }, kind = "") {
-  return html("div", { class: `equation ${kind}` }, math ? mathematics(math) : cases?.map((each) => code(clipped(caseText(each), 2000))));
-}
 
 function excelView(quantity) {
   const originals = [quantity, ...(quantity.cases ?? [])].flatMap(({ original }) => (original ? [original] : []));
@@ -26,7 +21,7 @@ function symbolKey(quantity) {
 
 function functionView(name) {
   const { text, label, math } = data.functions[name];
-  return html("div", {}, math ? equationView({ math }) : code(text), html("small", {}, label));
+  return html("div", {}, equationView({ math, cases: [{ formula: text }] }), html("small", {}, label));
 }
 
 function aboutView(quantity) {

@@ -71,7 +71,7 @@ function summaryChart(quantity, size, chosen = 0) {
 
 function summaryTable(quantity) {
   const { over } = quantity.summary;
-  const text = (row, key) => valueText(row[key], key === "count" || quantity.style.date ? {} : { percent: quantity.style.percent, decimals: quantity.style.decimals || undefined, grouped: quantity.style.grouped });
+  const text = (row, key) => valueText(row[key], key === "count" || quantity.style.date ? {} : quantity.style);
   const head = html("tr", {}, over.length > 0 && html("th", {}, over.join(", ")), Object.values(STATISTICS).map((title) => html("th", {}, title)));
   const rows = summaryRows(quantity.summary).map((row) =>
     html("tr", {}, over.length > 0 && html("th", {}, row.labels.join(", ")), Object.keys(STATISTICS).map((key) => html("td", {}, text(row, key)))));
