@@ -76,7 +76,7 @@ def _markup(element: Element, held: Sequence[str] | None) -> str:
         kept["accent"] = "true"
     if tag == "mrow" and len(element) == 1:
         return _markup(element[0], held)
-    text = html.unescape(element.text or "")
+    text = "".join(c for c in html.unescape(element.text or "") if c >= " ")
     if kept.get("mathvariant") == "italic":
         del kept["mathvariant"]
     attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in kept.items())

@@ -26,7 +26,7 @@ class Symbol(NamedTuple):
 
 def symbol_of(name: str, given: str = "") -> Symbol:
     """Without a readable symbol, a letter or the name of a Greek one is that letter, and any other name a word."""
-    if given and len(given) <= _LONGEST and (pieces := _pieces(_ANGLE.sub(r"{\\overline{\1}|}", given))):
+    if given.isprintable() and len(given) <= _LONGEST and (pieces := _pieces(_ANGLE.sub(r"{\\overline{\1}|}", given))):
         return _taken_apart(pieces)
     if letter := _letter(name):
         return Symbol(letter)

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from makeham.io.report.filling import Filled, Filler, Key, Reads, TooManyReads
+from makeham.io.report.filling import MOST_READS, Filled, Filler, Key, Reads, TooManyReads
 from makeham.io.report.holdings import Holdings
 from makeham.io.report.subject import Subject
 
@@ -74,6 +74,7 @@ class Explanations:
             case, read, deciding = self._reads.of(node, labels)
         except TooManyReads:
             self._too_wide.add(name)
+            self._spent += MOST_READS
             return []
         printed = self._filler.printed
         filled = self._filler.filled(case.formula.tree, labels) if case else Filled((), [])

@@ -144,7 +144,7 @@ def test_the_page_shows_what_trace_shows(opened, name):
         visit(page, cell_link(cell))
         value, numbers, read = page.evaluate(WORKINGS)
         assert sorted(read) == sorted(str(each.cell) for each in step.steps)
-        assert _terms(numbers) == pytest.approx(_terms(step.numbers), rel=1e-12)
+        assert _terms(numbers) == _terms(step.numbers)
         if isinstance(step.value, float):
             assert float(value) == step.value
 

@@ -34,7 +34,8 @@ class Axis {
   position(text) {
     if (this.labels) {
       const bare = (label) => label.replace(/^"(.*)"$/s, "$1").toLowerCase();
-      const found = Object.entries(this.labels).find(([, label]) => bare(label) === bare(text));
+      const entries = Object.entries(this.labels);
+      const found = entries.find(([, label]) => label === text) ?? entries.find(([, label]) => bare(label) === bare(text));
       return found ? Number(found[0]) : -1;
     }
     const position = text.trim() ? (Number(text) - this.start) / this.step : -1;
