@@ -57,7 +57,7 @@ def _resolved(preview: Preview, page: Page) -> Iterator[Block]:
             resolve = partial(Resolver.array_cell, tree=formula.tree, whole=array.area, dynamic=array.dynamic)
             yield from _parts(preview, Block(page.name, array.area, formula.tree, formula, array), resolve)
         else:
-            alike[formula, array and array.dynamic].append(cell)
+            alike[formula, array.dynamic if array else None].append(cell)
     for (formula, dynamic), cells in alike.items():
         resolve = partial(Resolver.formula, tree=formula.tree)
         if dynamic is not None:

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Call, Expr, Name, references, walk
+from makeham.formulas.tree import Call, Expr, Name, Ref, references, walk
 from makeham.io.excel.lift.inputs import InputDraft, Tables, input_drafts
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Quantity, Scale
@@ -82,13 +82,14 @@ class Document:
         for group in nx.topological_sort(condensed):
             size = len(condensed.nodes[group]["members"])
             depth[group] = size + max((depth[before] for before in condensed.predecessors(group)), default=0)
-        singles = [d.name for d in self.nodes if not d.over and d.label and d.quantity and d.quantity.is_numeric]
+        singles = [d.name for d in self.nodes if not d.over and _is_figure(d)]
         deepest = set(sorted(singles, key=lambda name: -depth[condensed.graph["mapping"][name]])[:_MOST_RESULTS])
         return [name for name in singles if name in deepest]
 
     def _dimensions(self) -> dict[str, Any]:
         quantities = [draft.quantity for draft in self.nodes if draft.quantity]
-        scales = dict.fromkeys(scale for part in (*quantities, *self.inputs) for scale in part.scales)
+        used = [quantity.scales for quantity in quantities] + [draft.scales for draft in self.inputs]
+        scales = dict.fromkeys(scale for own in used for scale in own)
         named = {part.name for part in self._parts() if isinstance(part, Name)}
         scales |= dict.fromkeys(scale for q in self.layout.firsts for scale in q.scales if scale.name in named)
         entries = {scale: _dimension(scale) for scale in scales}
@@ -119,13 +120,20 @@ class Document:
         if len(draft.cases) == 1:
             entry["formula"] = _text(draft.cases[0].formula)
         else:
-            entry["cases"] = [_case(case, draft.quantity and draft.quantity.sheet) for case in draft.cases]
+            entry["cases"] = [_case(case, draft.quantity.sheet if draft.quantity else None) for case in draft.cases]
+        entry["source"] = draft.source
         if quantity := draft.quantity:
             entry |= _about(quantity, draft.name, quantity.area)
             entry["note"] = ". ".join(dict.fromkeys(_notes(quantity)))
             if len(draft.cases) == 1:
                 entry["excel"]["formula"] = _original(draft.cases[0])
         return entry
+
+
+def _is_figure(draft: Draft) -> bool:
+    """A labelled number that is worked out here, not just linked."""
+    is_number = draft.quantity is not None and draft.quantity.is_numeric
+    return is_number and any(map(str.isalpha, draft.label)) and not isinstance(draft.cases[0].formula, Ref)
 
 
 def _notes(quantity: Quantity) -> list[str]:

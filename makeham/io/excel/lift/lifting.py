@@ -136,7 +136,8 @@ def _circular(document: Document, evaluation: Evaluation, wholesale: bool) -> It
         pass
     else:
         return
-    groups, blocked = nx.condensation(evaluation.graph), set()
+    groups = nx.condensation(evaluation.graph)
+    blocked: set[int] = set()
     for group in nx.lexicographical_topological_sort(groups, key=lambda g: min(groups.nodes[g]["members"])):
         members = sorted(groups.nodes[group]["members"])
         if not blocked.isdisjoint(groups.predecessors(group)):

@@ -13,7 +13,7 @@ from makeham.io.excel.read.syntax import Error, Expression, Unreadable
 from makeham.io.excel.read.tokens import FormulaSyntaxError, fill_key
 from makeham.io.excel.read.workbook import ArrayFormula, CellValue, DataTable, Formula, Sheet
 
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DIGITS = "0123456789"
@@ -90,6 +90,12 @@ class CellReader:
         if kind == "d":
             return self._serial(text)
         raise ValueError(f"a cell has the unknown type {kind!r}")
+
+    def count_ahead(self, parts: list[str]) -> None:
+        """Refuses a workbook with too many cells before any is read."""
+        if sum(map(self.package.size, parts)) > MAX_CELLS * len("<c><v>1</v></c>"):
+            self.count(sum(self.package.occurrences(part, b"</c>") for part in parts))
+            self.cells = 0
 
     def count(self, cells: int) -> None:
         self.cells += cells

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
 from xml.parsers import expat
 
@@ -14,14 +14,16 @@ from lxml import etree
 
 from makeham.formulas.errors import MakehamError
 
-MAX_UNPACKED_BYTES = 2_000_000_000
-MAX_WHOLE_PART_BYTES = 100_000_000  # of a part that is held in memory; sheets and shared text are streamed
+MAX_UNPACKED_BYTES = 1_000_000_000
+MAX_HELD_BYTES = 50_000_000  # of XML in memory at once: one row of a sheet, or the whole of a part such as the styles
+
+_CHUNK_BYTES = 1 << 16
 
 _OLE_SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
 _SAVE_AS = "Open it in Excel or LibreOffice, save it as an Excel Workbook (.xlsx), and use that file."
 _SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True, "remove_pis": True}
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 
 class WorkbookError(MakehamError):
@@ -61,24 +63,40 @@ class Package:
     def root(self, part: str) -> Element:
         with self.reading(part):
             item = self._checked(part)
-            if item.file_size > MAX_WHOLE_PART_BYTES:
-                raise self.fault(f"its part {part} is larger than the limit of {MAX_WHOLE_PART_BYTES:,} bytes")
+            if item.file_size > MAX_HELD_BYTES:
+                raise self.fault(f"its part {part} is larger than the limit of {MAX_HELD_BYTES:,} bytes")
             return etree.fromstring(self._archive.read(item), etree.XMLParser(**_SAFE))
 
     def stream(self, part: str, *tags: str) -> Iterator[Element]:
         """Each element with one of these names, forgotten once the next is asked for."""
         with self.reading(part), self._archive.open(self._checked(part)) as source:
-            for _, element in etree.iterparse(source, tag=["{*}" + tag for tag in tags], **_SAFE):
-                yield element
-                element.clear()
-                while element.getprevious() is not None:
-                    del element.getparent()[0]
+            parser, held = etree.XMLPullParser(tag=["{*}" + tag for tag in tags], **_SAFE), 0
+            while chunk := source.read(_CHUNK_BYTES):
+                parser.feed(chunk)
+                held += len(chunk)
+                for _, element in parser.read_events():
+                    yield element
+                    element.clear()
+                    while element.getprevious() is not None:
+                        del element.getparent()[0]
+                    held = 0
+                if held > MAX_HELD_BYTES:
+                    raise self.fault(f"its part {part} has an item larger than the limit of {MAX_HELD_BYTES:,} bytes")
+            parser.close()
+
+    def size(self, part: str) -> int:
+        return self._parts[part.lower()].file_size if part in self else 0
+
+    def occurrences(self, part: str, marker: bytes) -> int:
+        """Nearly exact, and many times quicker than parsing."""
+        with self.reading(part), self._archive.open(self._checked(part)) as source:
+            return sum(chunk.count(marker) for chunk in iter(lambda: source.read(1 << 22), b""))
 
     def relations(self, part: str) -> dict[str, Relation]:
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", name + ".rels")
-        found = {}
-        for item in self.root(listing) if listing in self else ():
+        found: dict[str, Relation] = {}
+        for item in self.root(listing) if listing in self else []:
             target = item.get("Target", "")
             if item.get("TargetMode") != "External":
                 target = posixpath.normpath(posixpath.join("/", folder, target.replace("\\", "/"))).lstrip("/")

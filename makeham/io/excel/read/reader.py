@@ -48,6 +48,7 @@ def _read_contents(workbook: Workbook, package: Package, part: str, root: Elemen
     relations = package.relations(part)
     workbook.has_macros = any(item.kind in ("vbaProject", "xlMacrosheet") for item in relations.values())
     reader = CellReader(package, _strings(package, part), _formats(package, part), workbook.date1904)
+    reader.count_ahead(package.related(part, "worksheet"))
     tabs = workbook.tabs
     for entry in root.iterfind("{*}sheets/{*}sheet"):
         tabs.append(unescaped(entry.get("name", "")))

@@ -71,6 +71,8 @@ def test_a_mismatch_is_traced_to_the_first_cell_that_differs(tmp_path):
         ("=[1]Rates!A1*A1", "another workbook"),
         ("=A1+*2", "cannot be read"),
         ("=forever", "calls itself"),
+        ("=SUM(" + ":".join(["IF(A1>0,C1,C2)"] * 40) + ")", "too long"),
+        ("=" + "SUM(C1:OFFSET(C1," * 30 + "A1" + ",0))" * 30, "too long"),
         ("=B2+A1", "circular reference"),
         ('=INDIRECT("A"&MyMacro()&"1")', "cannot be worked out"),
     ],

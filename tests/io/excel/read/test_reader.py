@@ -80,6 +80,12 @@ def test_limits(tmp_path, monkeypatch):
     path = with_rows(tmp_path / "a.xlsx", '<row><c><f t="array" ref="A1:XFD1048576">1</f></c></row>')
     with pytest.raises(WorkbookError, match=f"more than {cells.MAX_CELLS:,} filled cells"):
         read_workbook(path)
+    monkeypatch.setattr(cells, "MAX_CELLS", 10)
+    with pytest.raises(WorkbookError, match="more than 10 filled cells"):
+        read_workbook(with_rows(path, "<row><c><v>not read</v></c></row>" * 11))
+    monkeypatch.setattr(package, "MAX_HELD_BYTES", 100_000)
+    with pytest.raises(WorkbookError, match="has an item larger"):
+        read_workbook(with_rows(path, "<row>" + "<c/>" * 99_000 + "</row>"))
     monkeypatch.setattr(package, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(WorkbookError, match="unpacks to"):
         read_workbook(path)

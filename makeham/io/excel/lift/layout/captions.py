@@ -42,10 +42,10 @@ class Captions:
 
     def _banner(self, heading: Cell) -> str:
         """The text over a group of columns."""
-        for row in range(heading[0] - 1, heading[0] - 4, -1):
-            text = self.headings.left_of((row, heading[1] + 1), 12)
-            if text and text != self.texts.get(heading):
-                return text
+        for row in range(heading[0] - 1, heading[0] - 6, -1):
+            at = self.headings.name_cell((row, heading[1] + 1), ACROSS, 12)
+            if at and self.texts[at] != self.texts.get(heading) and not self._is_value((row, at[1] + 1)):
+                return self.texts[at]
         return ""
 
     def _row(self, start: Cell) -> Caption:
@@ -84,12 +84,15 @@ class Captions:
         return Caption(self.headings.above(cell, 2) or item.text or above or self.texts.get((row, column + 1), ""))
 
     def _labels_something(self, cell: Cell) -> bool:
-        right, below = (cell[0], cell[1] + 1), (cell[0] + 1, cell[1])
-        is_value = [at in self.filled and not self.survey.is_text(at) for at in (right, below)]
-        left = (cell[0], cell[1] - 1)
-        return (is_value[0] and left not in self.texts) or (
-            is_value[1] and (right in self.texts or left not in self.texts)
-        )
+        """Whether it heads a column, or starts a row of values, rather than being a value that is text."""
+        row, column = cell
+        left, right = (row, column - 1), (row, column + 1)
+        if left not in self.texts:
+            return self._is_value(right) or self._is_value((row + 1, column))
+        return self._is_value((row + 1, column)) and (right in self.texts or self._is_value((row + 1, column - 1)))
+
+    def _is_value(self, cell: Cell) -> bool:
+        return cell in self.filled and not self.survey.is_text(cell)
 
     def _column_label(self, cell: Cell) -> str:
         """The heading of the table that a cell is in, or is the total of."""

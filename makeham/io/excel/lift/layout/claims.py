@@ -37,6 +37,8 @@ class Claims:
         self.plan = Plan()
         self.owners = self.plan.owners
         self.singled_out: set[Cell] = set()  # read alone by some formula, or named
+        self.demands: set[Demand] = set()
+        self.blank_reads: Counter[Cell] = Counter()
 
     def take(self, area: Area, series: tuple[bool, bool] = (False, False), role: Role = Role.ORDINARY) -> None:
         found = dict.fromkeys(map(self.survey.block_at.get, area.cells()))
@@ -53,6 +55,26 @@ class Claims:
                     self._claim_block(area, block)
         for axis in AXES:
             self._claim_scattered(axis)
+
+    def claim_blank_ends(self) -> None:
+        """A blank first or last cell that several formulas read is one case here, rather than one in each of those."""
+        for quantity in (quantity for quantity in self.plan.quantities if sum(quantity.series) == 1):
+            axis = quantity.series.index(True)
+            first, last = quantity.area.span(axis)
+            for end in (quantity.area.with_span(axis, p, p) for p in (first - 1, last + 1)):
+                if self.blank_reads[end.corner] > 1 and end.corner not in self.owners:
+                    guide = self.survey.guide(quantity.area, axis)
+                    if guide and guide.first - 1 <= end[axis] <= guide.last:
+                        quantity.area = quantity.area.hull(end)
+                        self.owners[end.corner] = quantity
+
+    def note_read(self, area: Area, is_range: bool) -> None:
+        if area.size == 1:
+            self.singled_out.add(area.corner)
+            return
+        self.demands.add(Demand(area, is_range))
+        if not is_range:
+            self.blank_reads.update(end for end in (area.corner, area[2:]) if end not in self.page.filled)
 
     def claim_demand(self, demand: Demand) -> None:
         cells = self._free_in(demand.area)

@@ -133,10 +133,10 @@ def _shared_scales(families: list[list[Quantity]]) -> dict[Axis, Scale] | None:
     """One scale for the axes that correspond. Where the copies label theirs differently, it just counts."""
     graph = nx.Graph()
     for members in families:
-        for axes in zip(*(member.own_axes for member in members), strict=True):
-            nx.add_path(graph, axes)
+        for alike in zip(*(member.own_axes for member in members), strict=True):
+            nx.add_path(graph, alike)
     order = {axis: number for number, axis in enumerate(graph)}
-    scales = {}
+    scales: dict[Axis, Scale] = {}
     for group in nx.connected_components(graph):
         axes = sorted(group, key=order.__getitem__)
         commonest = Counter(axis.scale for axis in axes).most_common(1)[0][0]

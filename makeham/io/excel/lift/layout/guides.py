@@ -53,7 +53,8 @@ class Guides:
         own = area[1 - axis]
         before = [guide for guide in self._spanning(axis, *area.span(axis)) if guide.line <= own]
         if not before:
-            return None
+            beside = (guide for guide in self._spanning(axis, *area.span(axis)) if guide.line <= own + 2)
+            return next((g for g in beside if axis == DOWN and (g.first, g.last) == area.span(axis)), None)
         nearest = before[-1]
         middle = (max(area[axis], nearest.first) + min(area[axis + 2], nearest.last)) // 2
         is_short = axis == DOWN and 3 * extent(area, axis) < len(nearest.labels)

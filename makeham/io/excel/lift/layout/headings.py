@@ -65,8 +65,8 @@ class Headings:
         """The column (DOWN) or row (ACROSS) that gives each of the area's rows or columns a text of its own."""
         own, span = area[1 - axis], area.span(axis)
         lines = [cell[1 - axis] for cell in islice(self.before(cell_on(axis, own + 1, span[0]), 1 - axis), 4)]
-        if axis == ACROSS and area.height == 1:
-            lines += range(own + 1, own + 5)  # totals are often put above their table
+        if axis == ACROSS and area.height <= 3:
+            lines += range(area.bottom + 1, area.bottom + 5)  # totals are often put above their table
         found = {line: labels for line in lines if (labels := self.labels(axis, line, *span))}
         if not found:
             return None

@@ -1,12 +1,11 @@
 """The layout of a whole workbook."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.layout.axes import assign_axes
-from makeham.io.excel.lift.layout.claims import Claims, Demand
+from makeham.io.excel.lift.layout.claims import Claims
 from makeham.io.excel.lift.layout.copies import fold_copies
 from makeham.io.excel.lift.layout.names import defined_areas, name_everything
 from makeham.io.excel.lift.layout.quantities import Quantity, Role
@@ -28,7 +27,6 @@ class Layout:
         self.surveys = {name: Survey(page, blocks.get(name, []), plain) for name, page in book.pages.items()}
         self._claims = {name: Claims(survey) for name, survey in self.surveys.items()}
         self.plans = {name: claims.plan for name, claims in self._claims.items()}
-        self._demands: dict[str, set[Demand]] = defaultdict(set)
         self._divide()
         assign_axes(self.surveys, self.plans)
         if fold:
@@ -55,8 +53,9 @@ class Layout:
         for _, sheet, area in defined_areas(self.book):
             if area.size == 1 and area.corner in self.book[sheet].constants:
                 self._claims[sheet].singled_out.add(area.corner)
-        for name, claims in self._claims.items():
-            demands = sorted(self._demands[name], key=lambda demand: (-demand.area.size, demand))
+        for claims in self._claims.values():
+            claims.claim_blank_ends()
+            demands = sorted(claims.demands, key=lambda demand: (-demand.area.size, demand))
             for demand in demands:
                 claims.claim_demand(demand)
             claims.claim_the_rest(demands)
@@ -69,11 +68,7 @@ class Layout:
 
     def _note_reads(self, area: Area, block: Block) -> None:
         for reference in references(block.tree):
-            read, sheet = sweep(reference, area), reference.sheet or ""
-            if read.size == 1:
-                self._claims[sheet].singled_out.add(read.corner)
-            else:
-                self._demands[sheet].add(Demand(read, not reference.is_cell))
+            self._claims[reference.sheet or ""].note_read(sweep(reference, area), not reference.is_cell)
 
     def _is_index(self, quantity: Quantity) -> bool:
         """Whether a quantity only counts out its own dimension: typed in full, or by steps from 0 or 1."""
@@ -92,7 +87,7 @@ class Layout:
         starts_low = values[quantity.area.corner] in (0, 1)
         if quantity.blocks:
             return starts_low and all(_counts(area, block, quantity) for area, block in quantity.pieces())
-        is_ranged = any(d.is_range and d.area.overlap(quantity.area) for d in self._demands[page.name])
+        is_ranged = any(d.is_range and d.area.overlap(quantity.area) for d in self._claims[page.name].demands)
         return (
             not is_ranged
             and bool(axis.guide.area.overlap(quantity.area))

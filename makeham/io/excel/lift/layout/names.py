@@ -80,7 +80,7 @@ def _wishes(quantity: Quantity, caption: Caption, first: Quantity) -> list[str]:
     sheet, text = quantity.sheet.rpartition("]")[2], without_brackets(caption.text)
     if len({member.sheet for member in quantity.members}) > 1:
         sheet = quantity.copy_scales[0].name
-    if not identifier(text):
+    if not any(map(str.isalpha, text)):
         address = f"{joined(sheet) or 'sheet'}_{cell_name(*quantity.area.corner)}"
         return [joined(sheet) if quantity.area.size > 50 and all(quantity.axes) else "", address]
     if caption.is_heading:
@@ -123,7 +123,7 @@ def _name_scales(quantities: list[Quantity], names: Names) -> None:
         heading = "n" if identifier(scale.heading) == "no" else identifier(scale.heading)
         stem = (
             heading
-            if heading and heading not in in_use and len(heading) <= _LONGEST_DIMENSION
+            if heading and len(heading) <= _LONGEST_DIMENSION and (heading not in in_use or heading in "jkmn")
             else _short_name(axes.get(scale))
         )
         wishes = [stem, *(f"{stem}{number}" for number in range(2, 100))]

@@ -168,6 +168,8 @@ class _Text:
         place = Place.of(fixed(sheet, area))
         if not self.rows:
             return place
-        marked = {Number(float(mark)): whole(self.pieces[row]) for mark, row in zip(_MARKS, self.rows, strict=False)}
+        marked: dict[Expression, Expression] = {
+            Number(float(mark)): whole(self.pieces[row]) for mark, row in zip(_MARKS, self.rows, strict=False)
+        }
         top, bottom = (marked.get(corner[0], corner[0]) for corner in (place.low, place.high))
         return place.along(0, extreme("MIN", top, bottom), extreme("MAX", top, bottom))

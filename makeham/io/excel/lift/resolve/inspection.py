@@ -60,6 +60,8 @@ def answer(resolver: Resolver, call: Call) -> Expression | None:
             return using(target, lambda place: resolver.places.read(Place(place.sheet, place.low, place.low)))
         case "SUBTOTAL", [number, *ranges] if ranges:
             return _subtotal(resolver, resolver.operand(number), ranges)
+        case "AGGREGATE", [Number(code), Number(options), Reference(), *_] if code < 14 and options < 4:
+            return Call(call.name, (*call.args[:2], *_without_subtotals(resolver, [*call.args[2:]], options in (1, 3))))
     return None
 
 
@@ -115,10 +117,10 @@ def _subtotal(resolver: Resolver, number: Expression, ranges: list[Expression]) 
     hundreds, kind = divmod(int(number.value), 100)
     if hundreds > 1 or not 1 <= kind <= len(_SUBTOTALS):
         return VALUE_ERROR
-    return Call(_SUBTOTALS[kind - 1], without_subtotals(resolver, ranges, bool(hundreds)))
+    return Call(_SUBTOTALS[kind - 1], _without_subtotals(resolver, ranges, bool(hundreds)))
 
 
-def without_subtotals(resolver: Resolver, ranges: list[Expression], skips_hidden: bool) -> tuple[Expression, ...]:
+def _without_subtotals(resolver: Resolver, ranges: list[Expression], skips_hidden: bool) -> tuple[Expression, ...]:
     """The parts of the ranges that hold no SUBTOTAL and are not filtered out or, if asked, hidden."""
     parts: list[Expression] = []
     for target in (resolver.argument(part) for tree in ranges for part in members(tree)):

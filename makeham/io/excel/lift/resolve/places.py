@@ -73,6 +73,11 @@ class Places:
 
     def using(self, tree: Expression, use: Use) -> Expression:
         """Apply `use` to the reference that a formula gives, once for each branch if it makes a choice."""
+        result = self._using(tree, use)
+        self.resolver.spend(result)
+        return result
+
+    def _using(self, tree: Expression, use: Use) -> Expression:
         match tree:
             case Reference():
                 return use(Place.of(tree))
@@ -173,6 +178,7 @@ class Places:
             return VALUE_ERROR
         outer = ("MIN", "MAX") if operator == ":" else ("MAX", "MIN")
         for axis in AXES:
+            self.resolver.spend(first.low[axis])
             low = self._extreme(outer[0], first.low[axis], second.low[axis], axis)
             high = self._extreme(outer[1], first.high[axis], second.high[axis], axis)
             first = first.along(axis, low, high)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from makeham.formulas.values import ERROR_CODES
@@ -12,7 +13,7 @@ from makeham.io.excel.lift.rectangles import AXES, split_at
 from makeham.io.excel.lift.resolve import inspection
 from makeham.io.excel.lift.resolve.coordinates import Place
 from makeham.io.excel.lift.resolve.dates import in_1904
-from makeham.io.excel.lift.resolve.expansion import EXTERNAL, Closure, Expansion
+from makeham.io.excel.lift.resolve.expansion import EXTERNAL, MAX_PARTS, Closure, Expansion
 from makeham.io.excel.lift.resolve.places import Places, is_reference, member, members
 from makeham.io.excel.lift.resolve.shapes import (
     BRANCHING,
@@ -61,6 +62,7 @@ class Resolver:
         self.expansion = Expansion(self.book, sheet, area)
         self.places = Places(self)
         self.in_array_mode = False
+        self._steps = 0
         self.notes: set[str] = set()
 
     def formula(self, tree: Expression) -> Expression:
@@ -99,6 +101,12 @@ class Resolver:
                 split_at(self.area, axis, range(self.area[axis], self.area[axis + 2] + 1))
         return sweep(tree, self.area)
 
+    def spend(self, result: Expression | None = None) -> None:
+        """References within references can double the work, or the formula, at every level."""
+        self._steps += 1
+        if self._steps > 2 * MAX_PARTS or (result and next(islice(syntax.walk(result), MAX_PARTS, None), None)):
+            raise CannotResolve("its references expand to too long a formula")
+
     def followed(self, sheet: str, reach: Area) -> None:
         self.notes.add(f"A moving reference is followed within {qualified(sheet, reach)}; beyond that it gives #REF!")
 
@@ -119,6 +127,7 @@ class Resolver:
         self.in_array_mode = before
 
     def _resolved(self, tree: Expression, single: bool) -> Expression:
+        self.spend()
         match tree:
             case Reference():
                 return self._reference(tree, single)

@@ -28,3 +28,4 @@ class Draft:
     where: Expr | None = None
     quantity: Quantity | None = None
     label: str = ""
+    source: str = ""

@@ -143,6 +143,8 @@ class Translator:
             return direct
         if call.name in ("VLOOKUP", "HLOOKUP") and (narrowed := self._lookup(call)):
             return narrowed
+        if call.name == "INDEX" and (narrowed := self._in_one_column(call, need)):
+            return narrowed
         if call.name == STACK and isinstance(width := call.args[0], syntax.Number):
             cells, step = tuple(map(self.formula, call.args[1:])), int(width.value)
             return ours.ArrayOf(tuple(cells[start : start + step] for start in range(0, len(cells), step)))
@@ -182,6 +184,16 @@ class Translator:
                     return ours.Call(
                         "vlookup", (self.translate(key), both, ours.Number(2.0), *map(self.translate, rest))
                     )
+        return None
+
+    def _in_one_column(self, call: syntax.Call, need: Need) -> Expr | None:
+        """INDEX with a fixed column, in a table of separate columns, names only that one."""
+        match call.args:
+            case [Reference() as table, row, syntax.Number(number)] if table.left.fixed and table.top != table.bottom:
+                found = self.site.layout.plans[table.sheet or ""].overlapping(sweep(table, self.site.area))
+                if 1 <= number <= (width := length(table, 1) or 0) and width > 1 and len(found) > 1:
+                    line = syntax.Edge(table.left.value + int(number) - 1, True)
+                    return self._call(syntax.Call("INDEX", (with_edges(table, 1, line, line), row)), need)
         return None
 
     def _as_range(self, value: Expr, source: Expression) -> Expr:
@@ -233,6 +245,8 @@ class Translator:
         target = self.site.layout.owner(reach.sheet or "", area.corner)
         if not target or target.role is not Role.ORDINARY or not target.area.covers(area):
             return None
+        if target.is_input and any(target.area.span(a.direction) != (a.first, a.last) for a in target.own_axes):
+            return None  # it is blank beyond its own cells, and the sheet may not be
         if any(not target.axes[axis] and frame[axis] != syntax.Number(1.0) for axis in AXES):
             return None
         places = ((axis, self.translate(frame[axis.direction])) for axis in target.own_axes)

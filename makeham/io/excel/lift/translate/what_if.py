@@ -12,6 +12,7 @@ from makeham.io.excel.lift.terms import WHAT_IF, sweep
 from makeham.io.excel.lift.translate.conditions import all_of, extent_of, selecting
 from makeham.io.excel.lift.translate.drafts import Draft, DraftCase
 from makeham.io.excel.lift.translate.nodes import Drafter
+from makeham.io.excel.read import qualified
 from makeham.io.excel.read.syntax import Call, Reference
 
 
@@ -82,7 +83,8 @@ class _Table:
         cases = [*(self.overrides[target] if target else ()), *(DraftCase(case.formula, case.when) for case in cases)]
         last = next(place for place, case in enumerate(cases) if case.when is None)
         label = f"{name} in the what-if table {self.draft.name}"
-        return Draft(self.names[name], (*over, *self.dimensions[name]), cases[: last + 1], where, label=label)
+        source = qualified(self.quantity.sheet, self.quantity.area)
+        return Draft(self.names[name], (*over, *self.dimensions[name]), cases[: last + 1], where, None, label, source)
 
     def _redirected(self, cases: list[DraftCase]) -> list[DraftCase]:
         return [replace(case, formula=self._redirect(case.formula)) for case in cases]
