@@ -1,6 +1,6 @@
 """Plant faults in copies of real workbooks, and count how many the audit finds.
 
-    python benchmarks/audit_recall.py FOLDER [--copies 10] [--seed 0]
+    python -m benchmarks.audit_recall [FOLDER] [--copies 10] [--seed 0]
 
 Each copy gets one fault of each kind that it has a place for. A fault is found when a finding of its kind, which the
 untouched workbook does not give, names its cell. Half the copies draw each distinct formula with the same chance, and
@@ -17,12 +17,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from faults import Fault, Planter, write_copy
-
+from benchmarks.faults import Fault, Planter, write_copy
 from makeham.io.excel.audit import KINDS, Finding, audit_workbook, summary
 from makeham.io.excel.lift import lift_workbook
 from makeham.io.excel.read import Workbook, read_workbook
 
+REAL_WORKBOOKS = Path(__file__).resolve().parents[2] / "shared" / "real-workbooks"
 TARGET = 0.95
 # Stale values show only in a full import, which is slow, so a few copies have that fault alone.
 STALE_COPIES = 2
@@ -58,8 +58,11 @@ def trials(workbook: Workbook, copies: int, seed: int, path: Path) -> Iterator[t
 
 
 def main(folder: Path, copies: int, seed: int) -> int:
+    if not (sources := sorted(folder.glob("*.xls[xm]"))):
+        print(f"Skipped: there are no workbooks in {folder}.")
+        return 0
     planted, found, printed, untouched, totals = Counter(), Counter(), Counter(), Counter(), []
-    for source in sorted(folder.glob("*.xls[xm]")):
+    for source in sources:
         workbook, before = read_workbook(source), imported_findings(source)
         untouched.update((finding.kind, finding.severity) for finding in before)
         totals.append(len(before))
@@ -88,7 +91,7 @@ def main(folder: Path, copies: int, seed: int) -> int:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs="?", default=REAL_WORKBOOKS)
     parser.add_argument("--copies", type=int, default=10)
     parser.add_argument("--seed", type=int, default=0)
     raise SystemExit(main(**vars(parser.parse_args())))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import NoneType
 
 from makeham.io.excel.audit.findings import Finding, Location, clipped
 from makeham.io.excel.audit.survey import Block, Survey
@@ -82,9 +83,9 @@ def _is_alike(end: _End, last: Cell, cell: Cell) -> bool:
     """Text continues a list of keys only after it, and where the data beside it goes on too."""
     sheet, making = end.target, _making(end.target, last)
     if making is not str:
-        return making == _making(sheet, cell)
+        return making is not NoneType and making == _making(sheet, cell)
     before, after = (_making(sheet, cell_on(end.axis, one[1 - end.axis] + 1, one[end.axis])) for one in (last, cell))
-    return end.step > 0 and _making(sheet, cell) is str and before == after and before is not type(None)
+    return end.step > 0 and _making(sheet, cell) is str and before == after and before is not NoneType
 
 
 class _Hunt:
@@ -96,7 +97,8 @@ class _Hunt:
         alike, numbers = max(count for count, _ in counts), max(count for _, count in counts)
         cells, line = numbers if numbers <= _FEW and not alike else alike, end.area[1 - end.axis]
         reaches_total = any(self._is_own(end, end.outward(numbers + gap, line)) for gap in (1, 2))
-        if not cells or cells > max(_FEW, end.length) or (end.length < 3 and not reaches_total):
+        is_vague = end.length < 3 or (not alike and _making(end.target, end.outward(0, line)) is NoneType)
+        if not cells or cells > max(_FEW, end.length) or (is_vague and not reaches_total):
             return None
         if self._is_read_apart(end) or (not alike and not reaches_total and self._all_stop_there(end)):
             return None
@@ -111,11 +113,9 @@ class _Hunt:
         """How many cells past the end are made like its last one, and how many are numbers of any making."""
         sheet, last = end.target, end.outward(0, line)
         alike = numbers = 0
-        if last not in sheet.values and last not in sheet.formulas:
-            return 0, 0
         for distance in range(1, max(_FEW, end.length) + 2):
             cell = end.outward(distance, line)
-            is_number = type(sheet.values.get(cell)) is float and not isinstance(_making(sheet, last), type)
+            is_number = type(sheet.values.get(cell)) is float and _making(sheet, last) is not str
             is_alike = _is_alike(end, last, cell)
             if self._is_own(end, cell) or not (is_alike or (is_number and not self._is_total(end, cell))):
                 break

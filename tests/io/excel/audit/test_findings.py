@@ -82,6 +82,7 @@ def test_sound_layouts_give_nothing(audit, changes):
         ({"D12": "=D11+B12"}, ("inconsistent_formula", "S!D12")),
         ({"C7": None}, ("inconsistent_formula", "S!C7")),
         ({"B13": "=SUM(B3:B11)"}, ("short_range", "S!B13")),
+        ({"B11": None, "B13": "=SUM(B3:B11)"}, ("short_range", "S!B13")),
         ({"F1": "=AVERAGE(C4:C12)"}, ("short_range", "S!F1")),
         (every_row("E", "=VLOOKUP(A{row},$A$2:$D$10,2)"), ("short_range", "S!E3:E12")),
         (every_row("E", "=SUM(C{row}:C$11)"), ("short_range", "S!E3:E12")),
