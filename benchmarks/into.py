@@ -1,4 +1,4 @@
-"""`export --into` on a folder of workbooks, set beside LibreOffice: python -m benchmarks.into FOLDER [NAME...]
+"""`export --into` on a folder of workbooks, set beside LibreOffice: python -m benchmarks.into [FOLDER [NAME...]]
 
 Each workbook is written back unchanged, and again with up to three inputs and three formulas changed. A cell is left
 out of the comparison where LibreOffice's recalculation of the original already differs from Excel's saved value.
@@ -26,6 +26,7 @@ from makeham.io.opening import open_model_or_workbook
 from tests.libreoffice import recalculate
 
 CHANGES = 3
+FOLDER = Path(__file__).resolve().parents[2] / "shared" / "real-workbooks"
 
 
 def changed_model(lifted, draw):
@@ -85,7 +86,7 @@ def measure(original, folder):
     )
 
 
-def main(folder, *names):
+def main(folder=FOLDER, *names):
     for original in sorted(Path(folder).glob("*.xls[xm]")):
         if not names or any(name in original.name for name in names):
             with tempfile.TemporaryDirectory() as scratch:

@@ -60,7 +60,7 @@ def command(
     comparison = compare_opened(*sides)
     explanation = None if explain is None else comparison.explain(explain)
     if form is options.Format.JSON:
-        options.emit(options.json_text(comparison.diff.as_json(explanation)), output)
+        options.emit(options.json_text(comparison.as_json(explanation)), output)
     else:
         heading = [_described("Old", old, sides[0]), _described("New", new, sides[1])]
         options.emit(diff_text(comparison.diff.changes, explanation, heading), output)

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from makeham.graph.evaluation import Evaluation
     from makeham.io.excel.write import Design
 
-_ERRORS_SHOWN = 10
-
 
 def command(
     model: options.ModelArgument,
@@ -39,13 +37,16 @@ def command(
 ) -> None:
     """Write a model as an Excel workbook of live formulas."""
     from makeham.graph.evaluation import Evaluation
-    from makeham.io.excel.write import export_workbook
+    from makeham.io.excel.write import export_workbook, fewer_paths
 
-    evaluation = Evaluation(options.open_model(model, sets, inputs, scenario, paths, seed, allow_read))
+    loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     for path in (output, map_file):
-        options.refuse_overwriting(evaluation.model, path)
+        options.refuse_overwriting(loaded, path)
     if into is not None:
-        return _patch(evaluation, into, output, map_file)
+        return _patch(Evaluation(loaded), into, output, map_file)
+    if paths is None and (fewer := fewer_paths(loaded)):
+        loaded = options.open_model(model, sets, inputs, scenario, fewer, seed, allow_read)
+    evaluation = Evaluation(loaded)
     print(_summary(export_workbook(evaluation, output, map_file, carries_model=not plain), output))
     return _report_errors(evaluation)
 
@@ -83,9 +84,4 @@ def _summary(design: Design, output: Path) -> str:
 def _report_errors(evaluation: Evaluation) -> None:
     from makeham.graph.faults import error_origins
 
-    if problems := error_origins(evaluation, evaluation.grids(evaluation.model.nodes)):
-        for problem in problems[:_ERRORS_SHOWN]:
-            print(problem, file=sys.stderr)
-        if len(problems) > _ERRORS_SHOWN:
-            print(f"and errors from {len(problems) - _ERRORS_SHOWN:,} more places", file=sys.stderr)
-        raise typer.Exit(1)
+    options.exit_on_error_values(error_origins(evaluation, evaluation.grids(evaluation.model.nodes)))

@@ -24,6 +24,7 @@ Kind = Literal[
     "published",
     "unit",
     "description",
+    "unread",
 ]
 Part = Literal["model", "dimension", "input", "node", "function", "check", "scenario", "published", "waiver"]
 
@@ -91,6 +92,7 @@ class Explanation:
     new: Content
     movement: float | None
     steps: tuple[Step, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def has_error(self) -> bool:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from makeham.formulas.printer import number_text
@@ -19,7 +19,7 @@ from makeham.graph.diff.definitions import (
     node_form,
 )
 from makeham.graph.diff.grids import cell_changes, same_labels
-from makeham.graph.diff.matching import Pairs, is_made_up, without_streams
+from makeham.graph.diff.matching import Pairs, is_renamed, without_streams
 from makeham.graph.diff.rearrangement import Rearrangements
 from makeham.graph.diff.sides import Sides
 from makeham.graph.dimensions import Dimension, Label, label_text
@@ -32,10 +32,14 @@ _FEW_LABELS = 6
 
 @dataclass(frozen=True)
 class Diff:
-    """`changes` are in the order of their kinds, and nodes after those that they read."""
+    """`changes` are in the order of their kinds, and nodes after those that they read.
+
+    `echoes` lists, for a changed quantity, the nodes that only repeat its change. They are part of its step.
+    """
 
     sides: Sides
     changes: tuple[Change, ...]
+    echoes: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def as_json(self, explanation: Explanation | None = None) -> dict[str, Any]:
         changes = [change.as_json() for change in self.changes]
@@ -134,7 +138,7 @@ class _Quantities:
         sides = self._sides
         old, new, original = sides.old[name], sides.new[name], sides.original[sides.former.quantity(name)]
         kind = self._redefinition(old, new)
-        if original.name != name and not (is_made_up(original) and is_made_up(new)):
+        if is_renamed(original, new) or kind == "renamed":
             yield Change(name, "renamed", _part(new), original.name, name, NEW_DRAWS if kind == "renamed" else "")
         if kind and kind != "renamed":
             before, after = (definition_text(quantity, with_shape=old.over != new.over) for quantity in (original, new))
@@ -142,7 +146,8 @@ class _Quantities:
         elif isinstance(old, Input) and isinstance(new, Input):
             cells, count = cell_changes(old.grid, new.grid)
             if count:
-                yield Change(name, "input", "input", cells=cells, cell_count=count)
+                yield Change(name, "input", "input", note=_frozen_note(new), cells=cells, cell_count=count)
+            yield from descriptions.frozen_formula_change(old, new)
         yield from descriptions.quantity_changes(sides, name, _part(new))
 
     def _redefinition(self, old: Input | Node, new: Input | Node) -> Kind | None:
@@ -158,6 +163,10 @@ class _Quantities:
         if is_written_alike and self._changed_functions & functions_called(self._sides.new, new.formulas):
             return None
         return "rearranged" if self._rearrangements.is_established(new.name) else "formula"
+
+
+def _frozen_note(given: Input) -> str:
+    return "frozen: this is a saved result, and no assumption" if given.basis == "frozen" and given.about.excel else ""
 
 
 def _trees(node: Node, form: str) -> list[object]:

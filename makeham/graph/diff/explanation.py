@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from makeham.formulas.errors import MakehamError, ModelError
@@ -68,11 +68,15 @@ class _Walk:
         self._changes: dict[Key, list[Change]] = {}
         for change in _in_order(diff):
             self._changes.setdefault(key_of(change), []).append(change)
-        self._blender = Blender(diff.sides, self._changes)
+        self._echoes = {("quantity", name): {("quantity", n) for n in nodes} for name, nodes in diff.echoes.items()}
+        self._blender = Blender(diff.sides, self._with_echoes(self._changes))
         self._end = Evaluation(diff.sides.new).value(cell)
         evaluation = Evaluation(self._blender.model(frozenset(), cell.name))
         self._start = _State(frozenset(), evaluation, evaluation.value(cell))
         self._wants_numbers = _number(self._start.value) is not None and _number(self._end) is not None
+
+    def _with_echoes(self, keys: Collection[Key]) -> set[Key]:
+        return set(keys).union(*(self._echoes.get(key, ()) for key in keys))
 
     def explanation(self) -> Explanation:
         start = self._start.value
@@ -80,7 +84,7 @@ class _Walk:
 
     def _steps(self) -> Iterator[Step]:
         state, reached = self._start, _reached(self._sides, self._cell.name)
-        idle = [key for key in self._changes if key[0] != "model" and key not in reached]
+        idle = [key for key in self._changes if key[0] != "model" and reached.isdisjoint(self._with_echoes([key]))]
         pending = [key for key in self._changes if key not in idle]
         while pending:
             before, state = state, self._next(state, pending)
@@ -117,7 +121,7 @@ class _Walk:
         return _State(state.applied.union(pending), Evaluation(self._sides.new), self._end)
 
     def _tried(self, state: _State, keys: Sequence[Key]) -> _State | None:
-        applied = state.applied.union(keys)
+        applied = state.applied | self._with_echoes(keys)
         try:
             evaluation = state.evaluation.changed(self._blender.model(applied, self._cell.name))
             value = evaluation.value(self._cell)

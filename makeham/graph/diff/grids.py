@@ -14,6 +14,8 @@ from makeham.graph.grid import UNDEFINED, Content, Grid
 
 MOST_CELLS_LISTED = 1_000
 
+_LAST_DIGIT = 1e-15
+
 
 def same_labels(old: Dimension, new: Dimension) -> bool:
     if old.labels == new.labels:
@@ -24,7 +26,8 @@ def same_labels(old: Dimension, new: Dimension) -> bool:
 def same_content(old: Content, new: Content) -> bool:
     """Numbers are the same at 15 digits, which is all that a spreadsheet keeps. Letter case counts."""
     if type(old) is float and type(new) is float:
-        return compare_numbers(old, new) == 0
+        # A number saved to 16 digits may round the other way at 15.
+        return compare_numbers(old, new) == 0 or abs(old - new) <= _LAST_DIGIT * abs(old)
     return type(old) is type(new) and old == new
 
 

@@ -26,6 +26,10 @@ def is_made_up(quantity: Input | Node) -> bool:
     return bool(quantity.about.excel) and bool(_MADE_UP.search(quantity.name))
 
 
+def is_renamed(old: Input | Node, new: Input | Node) -> bool:
+    return old.name != new.name and not (is_made_up(old) and is_made_up(new))
+
+
 def match(old: Model, new: Model, known: Pairs = ()) -> Names:
     """Only matched parts are listed. `known` are quantities that stand in the same cells of two workbooks."""
     return _Matcher(old, new).run(known)
@@ -76,8 +80,10 @@ class _Matcher:
 
     def run(self, known: Pairs) -> Names:
         old, new, quantities = self._old, self._new, self._quantities
-        quantities.take(known)
+        known = [(a, b) for a, b in known if a in old and b in new]
+        quantities.take((a, b) for a, b in known if old[a].about.label == new[b].about.label)
         quantities.take((name, name) for name in quantities.old if not is_made_up(old[name]))
+        quantities.take(known)
         self._functions.take_namesakes()
         if not self._are_imports:
             self._dimensions.take_namesakes()

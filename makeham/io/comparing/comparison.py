@@ -2,35 +2,106 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
+from makeham.formulas.errors import ModelError
 from makeham.graph.cells import Cell, split_cell
-from makeham.graph.diff import Diff, Explanation, compare, explain
-from makeham.io.comparing.addresses import cell_at, is_address, with_addresses
+from makeham.graph.dependencies import dependency_graph, upstream
+from makeham.graph.diff import Change, Diff, Explanation, compare, explain
 from makeham.io.opening import Opened
+
+if TYPE_CHECKING:
+    from makeham.io.comparing.addresses import Addresses
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
 class Comparison:
     """`warnings` say where a workbook's model may not tell the whole of it."""
 
-    old: Opened
-    new: Opened
     diff: Diff
     warnings: tuple[str, ...] = ()
+    addresses: tuple[Addresses, Addresses] | None = None
 
     def explain(self, cell: str) -> Explanation:
         """`cell` is a name with its labels, or an address such as `Summary!B7` in the new workbook."""
-        return explain(self.diff, self._cell(cell))
+        found = explain(self.diff, self._cell(cell))
+        return replace(found, notes=tuple(self._frozen_note(found)))
+
+    def as_json(self, explanation: Explanation | None = None) -> dict[str, Any]:
+        return self.diff.as_json(explanation) | {
+            "warnings": [*self.warnings, *(explanation.notes if explanation else ())]
+        }
 
     def _cell(self, text: str) -> Cell:
-        if is_address(text):
-            return cell_at(self.new.model if self.new.model.excel else self.diff.sides.old, text)
-        name, labels = split_cell(text)
-        return Cell(name, labels or ())
+        if "!" not in text.partition("[")[0]:
+            name, labels = split_cell(text)
+            cell = Cell(name, labels or ())
+            return self.addresses[1].as_compared(cell) if self.addresses else cell
+        if self.addresses is None:
+            raise ModelError(f"{text}: neither side came from a workbook; name the cell as the model does")
+        old, new = self.addresses
+        if new.is_of_workbook or (not old.is_of_workbook and self.diff.sides.new.excel):
+            return new.cell_at(text)
+        found = old.cell_at(text)
+        return found._replace(name=self.diff.sides.names.quantity(found.name))
+
+    def _frozen_note(self, explanation: Explanation) -> Iterator[str]:
+        model = self.diff.sides.new
+        read = upstream(dependency_graph(model), [explanation.cell.name])
+        if frozen := [name for name, given in model.inputs.items() if given.basis == "frozen" and name in read]:
+            names = ", ".join(frozen[:_MOST_NAMED]) + " and others" * (len(frozen) > _MOST_NAMED)
+            yield f"It rests on frozen values ({names}). No step moves them but their own, whatever they depend on."
 
 
 def compare_opened(old: Opened, new: Opened) -> Comparison:
-    diff = compare(old.model, new.model)
-    changes = (with_addresses(c, old.model if c.kind == "removed" else new.model) for c in diff.changes)
-    return Comparison(old, new, replace(diff, changes=tuple(changes)))
+    if not any(side.workbook or side.model.excel for side in (old, new)):
+        return Comparison(compare(old.model, new.model))
+    from makeham.io.comparing.addresses import Addresses
+    from makeham.io.comparing.workbooks import compare_with_workbook, compare_workbooks, have_same_macros
+
+    found = compare_workbooks(old, new) if old.lifted and new.lifted else compare_with_workbook(old, new)
+    before, after = Addresses(found.old, old, found.spacings[0]), Addresses(found.new, new, found.spacings[1])
+    changes = [_addressed(change, before, after, found.diff) for change in found.diff.changes]
+    unread = dict.fromkeys(change for side in (old, new) for change in _unread(side))
+    warnings = [*_warnings(found.old), *_warnings(found.new), *filter(None, [found.warning])]
+    if not have_same_macros(old, new):
+        warnings.append("The stored macros differ. Makeham does not read them, and Excel may rewrite them as it saves.")
+    diff = replace(found.diff, changes=(*changes, *unread))
+    return Comparison(diff, tuple(dict.fromkeys(warnings)), (before, after))
+
+
+def _addressed(change: Change, old: Addresses, new: Addresses, diff: Diff) -> Change:
+    """In the new side's cells, if it has the quantity in any."""
+    if change.part not in ("input", "node"):
+        return change
+    if change.kind == "removed":
+        return old.given(change, change.name)
+    if new.has(change.name) or change.kind == "added":
+        return new.given(change, change.name)
+    return old.given(change, diff.sides.former.quantity(change.name))
+
+
+def _unread(side: Opened) -> Iterator[Change]:
+    for note in side.restored.notes if side.restored else ():
+        if note.kind == "unread":
+            yield Change(note.name or note.cells, "unread", "model", note=note.message, address=note.cells)
+
+
+def _warnings(side: Opened) -> Iterator[str]:
+    if side.lifted is None:
+        return
+    path, result = side.lifted.workbook.path, side.lifted.reconciliation
+    if result.mismatches:
+        yield (
+            f"{path}: {len(result.mismatches):,} saved value(s) differ from what its formulas give, starting at"
+            f" {result.first_mismatches[0].address}. The comparison goes by the formulas."
+        )
+    if unsaved := [item.address for item in result.frozen_ranges if not item.is_saved]:
+        yield (
+            f"{path}: formulas that only Excel can compute, starting at {unsaved[0]}, have no saved value, so a change"
+            " in their results cannot be seen. Open the file in Excel and save it."
+        )

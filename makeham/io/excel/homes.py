@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from makeham.formulas.values import Value
+from makeham.graph.evaluation import Evaluation
+from makeham.graph.grid import Absent
 from makeham.graph.model import Input, Model, Node
 from makeham.io.excel.lift.layout.quantities import Offset
 from makeham.io.excel.read import Area, Cell, qualified
@@ -93,3 +96,12 @@ def home_of(model: Model, quantity: Input | Node) -> Home | None:
 
 def homes_of(model: Model) -> dict[str, Home]:
     return {name: home for name in [*model.inputs, *model.nodes] if (home := home_of(model, model[name]))}
+
+
+def node_values(evaluation: Evaluation, homes: Mapping[str, Home]) -> dict[Spot, Value]:
+    found = {}
+    for name, grid in evaluation.grids(name for name in evaluation.model.nodes if name in homes).items():
+        for (_, spot), content in zip(homes[name].cells(grid.shape), grid.contents(), strict=True):
+            if spot and not isinstance(content, Absent):
+                found[spot] = content
+    return found

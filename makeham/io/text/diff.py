@@ -25,6 +25,7 @@ HEADINGS = {
     "published": "Published figures",
     "unit": "Units",
     "description": "Descriptions",
+    "unread": "Edits that no model can hold",
 }
 _MOST_CELLS = 8
 _MOST_NAMES = 8
@@ -43,7 +44,7 @@ def diff_text(changes: Sequence[Change], explanation: Explanation | None = None,
 
 def _change_lines(change: Change) -> Iterator[str]:
     part = "" if change.part in ("input", "node", "model", change.kind) else f"{change.part} "
-    place = f"  ({change.address})" if change.address else ""
+    place = f"  ({change.address})" if change.address not in ("", change.name) else ""
     old, new = change.old.splitlines(), change.new.splitlines()
     if change.cells:
         yield from _cell_lines(change, place)
@@ -103,6 +104,8 @@ def _explanation_lines(explanation: Explanation) -> Iterator[str]:
         yield from ("", f"The order is {ORDER}.", "Where changes interact, the later step takes the joint effect.")
     if any(len(step.names) > 1 for step in steps):
         yield "Changes that give no result apart share a step."
+    for note in explanation.notes:
+        yield from ("", plain(note))
     if explanation.movement is None:
         yield from ("", "There is no movement to add up, since the cell is not a number in both models.")
 

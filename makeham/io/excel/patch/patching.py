@@ -16,7 +16,7 @@ from makeham.graph.diff.sides import Sides
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import Model
 from makeham.io.atomic import replacing
-from makeham.io.excel.homes import Spot, homes_of
+from makeham.io.excel.homes import Spot, homes_of, node_values
 from makeham.io.excel.lift import Lifted, MappedCell, lift_workbook, map_text
 from makeham.io.excel.lift.reconciliation import Mismatch, agrees
 from makeham.io.excel.patch.edits import Edits, find_edits
@@ -24,7 +24,7 @@ from makeham.io.excel.patch.frozen import unvouched
 from makeham.io.excel.patch.obstacles import obstacles, table_notes
 from makeham.io.excel.patch.package import write_patched
 from makeham.io.excel.patch.sheet_xml import SheetChanges
-from makeham.io.excel.patch.values import computed_cells, disagreements, edited, node_values
+from makeham.io.excel.patch.values import computed_cells, disagreements, edited
 from makeham.io.excel.read import Workbook
 
 

@@ -8,9 +8,7 @@ from dataclasses import replace
 from makeham.formulas.errors import Problem
 from makeham.formulas.printer import value_text
 from makeham.formulas.values import ErrorValue, Value
-from makeham.graph.evaluation import Evaluation
-from makeham.graph.grid import Absent
-from makeham.io.excel.homes import Home, Spot, address
+from makeham.io.excel.homes import Spot, address
 from makeham.io.excel.lift import Lifted
 from makeham.io.excel.lift.reconciliation import Mismatch
 from makeham.io.excel.lift.terms import literal
@@ -25,15 +23,6 @@ _MOST_TOLD = 5
 def computed_cells(sheet: Sheet) -> set[Cell]:
     areas = [array.area for array in sheet.arrays.values()] + [table.area for table in sheet.data_tables]
     return {*sheet.formulas, *(cell for area in areas for cell in area.cells())}
-
-
-def node_values(evaluation: Evaluation, homes: Mapping[str, Home]) -> dict[Spot, Value]:
-    found = {}
-    for name, grid in evaluation.grids(name for name in evaluation.model.nodes if name in homes).items():
-        for (_, spot), content in zip(homes[name].cells(grid.shape), grid.contents(), strict=True):
-            if spot and not isinstance(content, Absent):
-                found[spot] = content
-    return found
 
 
 def edited(workbook: Workbook, edits: Edits, values: Mapping[Spot, Value]) -> Workbook:

@@ -104,3 +104,36 @@ def patch(original, *edits, to="new", **overrides):
 def calculated(path):
     """The same workbook with true saved values."""
     return patch(path, to=f"{path.stem}-calculated").path
+
+
+def with_data_table(path):
+    cells = (
+        '<row r="10"><c r="B10"><f>B4</f><v>0</v></c></row>'
+        '<row r="11"><c r="A11"><v>0.01</v></c><c r="B11"><f t="dataTable" ref="B11:B12" r1="B1"/><v>0</v></c></row>'
+        '<row r="12"><c r="A12"><v>0.06</v></c><c r="B12"><v>0</v></c></row></sheetData>'
+    )
+    rewrite(path, {"xl/worksheets/sheet1.xml": lambda xml: xml.replace("</sheetData>", cells)})
+    return calculated(path)
+
+
+def with_frozen(book, basis, table):
+    for row, (formula, value) in enumerate(
+        [("=MACRO(1)", 7), ("=IFERROR(B8+1,0)", 8), ("=RAND()", 0.5), ("=B10*2", 1), ("=RANDBETWEEN(1,B2)", 3)], 8
+    ):
+        basis.write_formula(f"B{row}", formula, None, value)
+
+
+def with_copies(book, basis, table):
+    for name, shock in (("Base", 1), ("Up", 1.1), ("Down", 0.9)):
+        sheet = book.add_worksheet(name)
+        for row, cells in enumerate(
+            [
+                ("Shock", shock),
+                ("Cost", "=Basis!B4*B1"),
+                ("Tax", "=B2*0.2"),
+                ("Net", "=B2-B3"),
+                ("Half", "=B4/2"),
+                ("Root", "=SQRT(B5)"),
+            ]
+        ):
+            sheet.write_row(row, 0, cells)

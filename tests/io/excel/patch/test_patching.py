@@ -16,6 +16,9 @@ from tests.io.excel.patch.owners import (
     parts,
     patch,
     rewrite,
+    with_copies,
+    with_data_table,
+    with_frozen,
     with_shared_formulas,
     write_annuity,
 )
@@ -205,16 +208,6 @@ def test_array_formulas_stay_so_and_have_their_values_refreshed(book):
     assert (formula.ref, formula.text) == ("B8", "=SUM('Life table'!B2:B7*'Life table'!C2:C7)*4")
 
 
-def with_data_table(path):
-    cells = (
-        '<row r="10"><c r="B10"><f>B4</f><v>0</v></c></row>'
-        '<row r="11"><c r="A11"><v>0.01</v></c><c r="B11"><f t="dataTable" ref="B11:B12" r1="B1"/><v>0</v></c></row>'
-        '<row r="12"><c r="A12"><v>0.06</v></c><c r="B12"><v>0</v></c></row></sheetData>'
-    )
-    rewrite(path, {"xl/worksheets/sheet1.xml": lambda xml: xml.replace("</sheetData>", cells)})
-    return calculated(path)
-
-
 def test_a_data_table_is_refreshed(book):
     new = patch(with_data_table(book()), values={"pension": 10.0})
     assert [new.value(f"Basis!B{row}") for row in (11, 12)] == pytest.approx(
@@ -229,13 +222,6 @@ def test_a_data_table_follows_a_changed_formula_although_the_models_copy_does_no
     assert {item.address for item in new.patched.data_tables} == {"Basis!B11", "Basis!B12"}
 
 
-def with_frozen(book, basis, table):
-    for row, (formula, value) in enumerate(
-        [("=MACRO(1)", 7), ("=IFERROR(B8+1,0)", 8), ("=RAND()", 0.5), ("=B10*2", 1), ("=RANDBETWEEN(1,B2)", 3)], 8
-    ):
-        basis.write_formula(f"B{row}", formula, None, value)
-
-
 def test_frozen_cells_that_a_change_may_reach_lose_their_saved_values(book):
     original = book(with_frozen)
     for values, expected in [
@@ -247,22 +233,6 @@ def test_frozen_cells_that_a_change_may_reach_lose_their_saved_values(book):
         assert [new.value(f"Basis!B{row}") for row in range(8, 13)] == expected
         assert new.formula("Basis!B8") == "=MACRO(1)"
         assert new.patched.has_findings == bool(values)
-
-
-def with_copies(book, basis, table):
-    for name, shock in (("Base", 1), ("Up", 1.1), ("Down", 0.9)):
-        sheet = book.add_worksheet(name)
-        for row, cells in enumerate(
-            [
-                ("Shock", shock),
-                ("Cost", "=Basis!B4*B1"),
-                ("Tax", "=B2*0.2"),
-                ("Net", "=B2-B3"),
-                ("Half", "=B4/2"),
-                ("Root", "=SQRT(B5)"),
-            ]
-        ):
-            sheet.write_row(row, 0, cells)
 
 
 def test_sheets_that_are_copies_are_each_edited(book):
