@@ -33,4 +33,6 @@ def error_values(evaluation: Evaluation, node: Node) -> Iterator[Finding]:
 def _code(error: ErrorValue) -> str:
     if isinstance(NO_CASE.value, ErrorValue) and error.cause == NO_CASE.value.cause:
         return "case-gap"
+    if error.cause == "written in the formula":
+        return "error-value"
     return {DIV0: "singularity", REF: "index-range"}.get(error.code, "error-value")

@@ -22,6 +22,7 @@ from makeham.graph.scalar.reading import Labels
 from makeham.graph.sites import Site, sites
 
 _MAX_EQUATIONS = 6
+_RATE_MOVE = 0.1
 
 
 @dataclass(frozen=True)
@@ -98,14 +99,14 @@ class Singularities:
         return value == 0 or abs(value) < 1e-10 * abs(self._supposer.number(tree, zero.labels, {}))
 
     def _is_near(self, zero: _Zero) -> bool:
-        """Whether the inputs stay within bounds that the model declares, or close to their data."""
+        """Whether the inputs stay within bounds that the model declares, or are rates close to their data."""
 
         def is_near(name: str, value: float) -> bool:
             given = self._model.inputs[name]
             data = typical(given)
             if (given.minimum if value <= data else given.maximum) is not None:
                 return True
-            return value * data > 0 and abs(value - data) <= max(abs(data) / 2, 0.1 * (abs(data) < 1))
+            return value * data > 0 and abs(data) < 1 and abs(value - data) <= _RATE_MOVE
 
         return all(is_near(name, value) for name, value in zero.supposed.items())
 

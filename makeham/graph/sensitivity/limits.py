@@ -36,15 +36,19 @@ def limits(evaluation: Evaluation, cell: Cell, exact: Mapping[str, np.ndarray], 
         return {}
     if type(down) is not float or type(up) is not float:
         return {}
-    if abs(down + up - 2 * value) > 0.02 * abs(up - down) + 1e-9 * abs(value):
-        return {}
-    below, above = (gradient(side, cell, list(data)).inputs for side in sides)
+
+    def is_explained(slopes: Mapping[str, np.ndarray], tolerance: float) -> bool:
+        change = sum(np.nansum(2 * slopes[name] * nudges[name]) for name in data)
+        return bool(abs(change - (up - down)) <= tolerance * abs(up - down) + 1e-14 * abs(value))
+
     with np.errstate(all="ignore"):
-        found = {name: (below[name] + above[name]) / 2 for name in data}
-        change = sum(np.nansum(2 * found[name] * nudges[name]) for name in data)
-        if not abs(change - (up - down)) <= 1e-3 * abs(up - down) + 1e-9 * abs(value):
+        if abs(down + up - 2 * value) > 0.02 * abs(up - down) + 1e-9 * abs(value) or is_explained(exact, 1e-5):
             return {}
-        return {name: slopes for name, slopes in found.items() if not np.allclose(slopes, exact[name], 1e-3, 0)}
+        below, above = (gradient(side, cell, list(data)).inputs for side in sides)
+        found = {name: (below[name] + above[name]) / 2 for name in data}
+        noise = {name: 1e-7 * abs(value) / _scale(data[name]) for name in data}
+        differing = [n for n in data if (np.abs(found[n] - exact[n]) > 1e-4 * np.abs(found[n]) + noise[n]).any()]
+        return {name: found[name] for name in differing} if is_explained(found, 1e-3) else {}
 
 
 def _scale(numbers: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from makeham.formulas.functions import find_function
 from makeham.formulas.tree import (
     COMPARISONS,
+    ArrayOf,
     Binary,
     Call,
     DimensionCall,
@@ -23,6 +24,11 @@ from makeham.formulas.unit_rules import quoted
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.sensitivity.rules import SELECTING
 from makeham.graph.sites import Site, formula_sites, sites
+
+# A small change in a number does not change what these make of it.
+_PASSING = frozenset(
+    "iferror ifna transpose all any count counta isblank isnumber istext iserror iserr isna".split()  # noqa: SIM905
+)
 
 
 @dataclass(frozen=True)
@@ -97,14 +103,22 @@ def _is_number(test: Expr) -> bool:
 
 def _stepped_arguments(call: Call) -> tuple[Expr, ...]:
     function, arguments = find_function(call.function), call.arguments
-    if function is None or call.function in ("iferror", "ifna", "transpose", "all", "any") or function.name[:2] == "is":
+    if function is None or call.function in _PASSING:
         return ()
     if call.function in ("choose", "index", "window"):
         return arguments[:1] if call.function == "choose" else arguments[1:]
     if call.function in SELECTING:
-        # The cells of a table that are picked have exact derivatives, and its keys are taken to stand still.
-        return tuple(a for a, kind in zip(arguments, function.kinds(len(arguments)) or "", strict=True) if kind != "a")
+        # The cells that a lookup picks have exact derivatives. It jumps with what is sought, and with the keys.
+        kinds = function.kinds(len(arguments)) or ""
+        return (*_keys(call), *(argument for argument, kind in zip(arguments, kinds, strict=True) if kind != "a"))
     if call.function.endswith(("ifs", "if")) and not function.is_step:
         return arguments[1:] if call.function.endswith("s") else arguments[:2]
     gives_text = getattr(function.scalar, "__annotations__", {}).get("return") == "str"
     return arguments if function.is_step or gives_text or "t" in function.signature else ()
+
+
+def _keys(lookup: Call) -> tuple[Expr, ...]:
+    table = lookup.arguments[1]
+    if not isinstance(table, ArrayOf) or lookup.function not in ("vlookup", "hlookup"):
+        return (table,)
+    return table.rows[0] if lookup.function == "hlookup" else tuple(row[0] for row in table.rows)
