@@ -43,7 +43,7 @@ class Parts:
 
 def merge(scope: Scope, found: Parts, included: Parts, prefix: str) -> None:
     """A part that we declare under an included name takes the place of the included one."""
-    ours = {**found.inputs, **found.nodes}
+    ours: dict[str, Input | Node] = {**found.inputs, **found.nodes}
     theirs = [*included.inputs, *included.nodes]
     for name, part in ours.items():
         if name.startswith(f"{prefix}.") and name not in theirs and name not in scope.unreadable:

@@ -64,7 +64,8 @@ class Column:
     def filled(self) -> np.ndarray:
         codes, entries = self.coded
         if set(map(type, entries)) == {str}:
-            return np.fromiter(map(bool, map(str.strip, entries)), bool, len(entries))[codes]  # type: ignore[arg-type]
+            texts: list[Any] = entries
+            return np.array(list(map(bool, map(str.strip, texts))))[codes]
         return np.array([not is_empty(entry) for entry in entries], dtype=bool)[codes]
 
 

@@ -25,6 +25,7 @@ _DELIMITERS = ("\t", ";", "|", ",")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)")
 _NOTE = re.compile(r"# |(sources?|notes?) ?:", re.IGNORECASE)
+_SPLIT_NUMBER = re.compile(r"(?<![0-9.])[0-9]+,[0-9]")
 _BATCH_ROWS = 50_000
 
 
@@ -95,14 +96,17 @@ class _Splitter:
         from makeham.io.tables.arrow import read_columns
 
         def fitted(line: str, number: int) -> list[str]:
-            return self._fitted(next(_records(iter([line]), self._delimiter), []), self._first_row + number)
+            row = next(_records(iter([line]), self._delimiter), [])
+            if self._may_be_shifted(row):
+                raise csv.Error
+            return self._fitted(row, self._first_row + number)
 
         if '"' in text and (any(f'{start} "' in text for start in self._delimiter + "\r\n") or text.count('"') % 2):
             return None
         try:
             columns = read_columns(text.encode(), self._delimiter, self._width, fitted)
         except (ModelError, csv.Error):
-            return None  # After a field of several lines, only the slower way knows the row at fault.
+            return None  # Only the slower way sees every row, and knows which is at fault.
         return columns if columns and len(columns[0]) == lines else None
 
     def _by_python(self, text: str) -> list[Column]:
@@ -113,18 +117,29 @@ class _Splitter:
 
     def _rows(self, text: str, strict: bool) -> Iterator[list[str]]:
         """Text after a closing quote is let pass, but not where a stray quote would swallow the rows after it."""
-        number = self._first_row
+        number, shifted, has_full_rows = self._first_row, None, False
         try:
             for row in _records(io.StringIO(text, newline=""), self._delimiter, strict):
                 if not strict and any("\n" in field or "\r" in field for field in row):
                     raise csv.Error
-                yield row if len(row) == self._width else self._fitted(row, number)
+                if len(row) == self._width:
+                    has_full_rows = has_full_rows or any(row)
+                    yield row
+                else:
+                    yield self._fitted(row, number)
+                    shifted = shifted or (number if self._may_be_shifted(row) else None)
                 number += 1
         except csv.Error:
             if strict:
                 raise
             cause = f"a quote is opened and not closed, or a field has over {csv.field_size_limit():,} characters"
             raise ModelError(f"{self._name}, row {number}: {cause}") from None
+        if shifted and has_full_rows:
+            raise self._too_wide(shifted, "has more fields than the header and the other rows")
+
+    def _may_be_shifted(self, row: list[str]) -> bool:
+        """An unquoted 1,234 moves the rest of its row along, which an empty last column would hide."""
+        return self._delimiter == "," and len(row) > self._width > 2 and bool(_SPLIT_NUMBER.search(",".join(row)))
 
     def _fitted(self, row: list[str], number: int) -> list[str]:
         if "".join(row[self._width :]).strip():

@@ -14,6 +14,9 @@ from makeham.io.tables.dates import WrittenDate, read_date
 from makeham.io.tables.numerals import POINT_OR_THOUSAND, Numeral, read_numeral
 from makeham.io.tables.sheet import Table, quoted
 
+# A decimal mark that seldom goes with a delimiter is not extended from one column to the groups of another.
+_UNUSUAL = ((",", ","), (",", None), (".", ";"))
+
 Locate = Callable[[int], str]
 
 
@@ -21,7 +24,7 @@ def plain_numbers(table: Table, column: Column) -> np.ndarray | None:
     """The quick way: the rows as floats, with NaN for the empty, where each is a bare number that leaves no doubt."""
     marks = _sampled_marks(table) if column.holds_text else set()
     if mark := table.sheet.options.decimal or (min(marks) if len(marks) == 1 else None):
-        is_sure = mark == "." or table.sheet.delimiter not in (",", None) or bool(table.sheet.options.decimal)
+        is_sure = bool(table.sheet.options.decimal) or (mark, table.sheet.delimiter) not in _UNUSUAL
         return column.numbers(mark, may_be_grouped=is_sure)
     is_settled = not marks and table.sheet.delimiter in (",", None)
     return column.numbers(".") if is_settled or not column.matches(POINT_OR_THOUSAND) else None
@@ -76,9 +79,11 @@ def _mark_of_the_file(table: Table, doubtful: list[tuple[str, Numeral]]) -> str 
     if is_usual:
         return None if marks == {","} else "."
     if len(marks) == 1:
-        return min(marks)
+        mark = min(marks)
+        is_grouped = any(mark not in text for text, _ in doubtful)
+        return None if is_grouped and (mark, delimiter) in _UNUSUAL else mark
     usual = table.sheet.options.usual_decimal
-    return usual if not marks and (usual, delimiter) not in ((",", ","), (".", ";")) else None
+    return usual if not marks and (usual, delimiter) not in _UNUSUAL else None
 
 
 def _date_order(table: Table, dates: dict[int, WrittenDate], entries: Sequence[Value], locate: Locate) -> str:

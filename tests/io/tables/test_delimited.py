@@ -56,6 +56,7 @@ def test_a_value_knows_the_row_that_a_spreadsheet_shows():
         (CLEAN.replace("61,", "6l,"), "row 3, column 'age': '6l' is not a label of age"),
         (CLEAN + "61,0.025\n", "row 5: q[61] is repeated; row 3 gave it already"),
         (CLEAN.replace("0.025", "0,025"), "row 3: has 3 fields, but the header has 2"),
+        ("age,q,note\n60,500,\n61,1,234,\n62,600,\n", "row 3: has more fields than the header and the other rows"),
         ("age,q,\n60,0,01\n61,0,025\n62,0,5\n", "row 2: has a figure under no column name"),
         (CLEAN.replace("61,", '61,"'), "row 3: a quote is opened and not closed"),
         ('age,q,note\n60,1,"a\n61,2,"b\n62,3,c\n', "row 2: a quote is opened and not closed"),

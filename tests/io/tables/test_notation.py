@@ -61,6 +61,7 @@ def test_the_rest_of_the_file_settles_the_decimal_mark():
     assert read(column("1,234", "0,5", 7)) == [1.234, 0.5, 7]
     assert read("age;q;r\n60;1.234;0,5\n61;5;1\n62;7;1\n") == [1234, 5, 7]
     assert read("age;q;r\n60;1.234;0.5\n61;5;1\n62;7;1\n") == [1.234, 5, 7]
+    assert "could have" in refusal("age;q;version\n60;1,234;1.2\n61;5;1\n62;7;1\n")
     assert "could have" in refusal('age,q,r\n60,1.234,"0,5"\n61,5,1\n62,7,1\n')
 
 
