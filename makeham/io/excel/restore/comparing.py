@@ -97,7 +97,7 @@ class Comparer:
     def constant(self, tree: syntax.Expression, sheet: Sheet) -> tuple[Value] | None:
         """LibreOffice saves a boolean or an error as a formula."""
         match self.plain(tree, sheet):
-            case syntax.Boolean(value):
+            case syntax.Boolean(value) | syntax.Text(value):
                 return (value,)
             case syntax.Error(code):
                 return (ErrorValue(code),)

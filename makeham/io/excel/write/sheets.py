@@ -166,7 +166,8 @@ class SheetWriter:
             if isinstance(content, str):
                 self._require_writable(block, content)
             if formula is None:
-                sheet.put(row, column, value, style)
+                # LibreOffice reads a constant of empty text as an empty cell.
+                sheet.put(row, column, value, style, '""' if value == "" else None)
                 continue
             self._listener(block, row, column, formula)
             if formula.text is not None:

@@ -82,7 +82,9 @@ def new_row(book):
     first, last = book.cell("L[2025,60,male]"), book.cell("L[2030,60,male]")
     row = first.parent.max_row + 2
     first.parent.cell(row, 1, "Male years")
-    book.fill([first.parent.cell(row, first.column + n) for n in range(5)], f"=SUM({first.coordinate}:{last.coordinate})")
+    book.fill(
+        [first.parent.cell(row, first.column + n) for n in range(5)], f"=SUM({first.coordinate}:{last.coordinate})"
+    )
     mine = book.book.create_sheet("Mine")
     mine["B1"] = "Doubled"
     book.fill([mine.cell(row, 2) for row in range(2, 8)], f"=2*{book.at('reserve[2025]')}")

@@ -186,6 +186,7 @@ CASES = {
                 "early": "t: if(t < lag - 1, 1, late[t - lag + 1] + 1)",
                 "late": "t: if(t == 0, 2, early[t-1] * 2)",
                 "grid": "t n: if(t < lag or n == 1, m[t, n], grid[t - lag, parent[n]] + 1)",
+                "twins": 't n sex: if(t == 0, 1, twins[t-1, n, if(lag > 1, "male", "female")] + cube[t, n, sex])',
                 "tree": "n: if(parent[n] == 0, 1, tree[parent[n]] * 2)",
                 "picked": "t: if(t == 0, 1, index(picked[..], t) + 1)",
                 "looked": "t: if(t == 0, 1, vlookup(q[t-1], [q[..], looked[..]], 2, false) + 1)",

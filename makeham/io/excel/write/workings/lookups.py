@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Ref, Slice, references
+from makeham.formulas.tree import ArrayOf, Binary, Call, DimensionCall, Expr, Literal, Ref, Slice, constant, references
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import is_whole
-from makeham.io.excel.write.formulas.trees import ONE, OUTSIDE, ZERO, call, joined
+from makeham.io.excel.write.formulas.trees import ONE, OUTSIDE, ZERO, call, is_static, joined
+from makeham.io.excel.write.placement import Layout
 
 
 def one_cell_lookup(tree: Call, facts: Facts, owner: str) -> Expr | None:
@@ -45,6 +46,19 @@ def one_cell_lookup(tree: Call, facts: Facts, owner: str) -> Expr | None:
         if not inside or (is_whole_dimension and ONE in places)
         else call("if", joined("and", inside), cell, OUTSIDE)
     )
+
+
+def as_choice(ref: Ref, facts: Facts, layout: Layout, owner: str) -> Expr | None:
+    """A lookup along an outer dimension, as a choice of cells: its range would take in all the rows between them."""
+    if not facts.in_loop(owner, ref.name):
+        return None
+    for place, (index, axis) in enumerate(zip(ref.indices, facts.model.axes(facts.model[ref.name].over), strict=True)):
+        if layout.placements[ref.name].stride(place) > 1 and not is_static(index) and len(axis) < 255:
+            pinned = ((*ref.indices[:place], constant(label), *ref.indices[place + 1 :]) for label in axis.values)
+            return call(
+                "choose", DimensionCall("position", axis.name, index), *(Ref(ref.name, each) for each in pinned)
+            )
+    return None
 
 
 def _order(mode: list[Expr]) -> Expr:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from makeham.formulas.tree import Binary, Call, Expr, Ref, Slice, walk
+from makeham.formulas.tree import Binary, Call, Expr, Reduce, Ref, Slice, children, walk
 from makeham.graph.cells import Cell
 from makeham.graph.dependencies import node_references, offset
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.precedents import Precedents
+from makeham.io.excel.write.formulas.conditions import decision
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.site import Site
 from makeham.io.excel.write.formulas.trees import is_static
@@ -84,9 +86,37 @@ class Order:
             return self._time(key, clock), place[key[0]], key[1]
 
         ranks = {name: np.zeros(self._evaluation.grid(name).shape, dtype=np.int64) for name in names}
-        for rank, (name, positions) in enumerate(_after_their_reads(sorted(reads, key=priority), reads)):
+        # A branch that is not taken today may be tomorrow, so its reads count too, unless they run against today's.
+        possible = {key: found for name in names for key, found in self._possible_reads(name)}
+        for edges in ({key: found + possible.get(key, []) for key, found in reads.items()}, reads):
+            order = {key: rank for rank, key in enumerate(_after_their_reads(sorted(reads, key=priority), edges))}
+            if all(order[read] < order[key] for key, found in reads.items() for read in found):
+                break
+        for (name, positions), rank in order.items():
             ranks[name][positions] = rank
         return ranks
+
+    def _possible_reads(self, name: str) -> Iterator[tuple[Key, list[Key]]]:
+        """The single cells of the recursion that each cell names in any branch which its labels leave open."""
+        if name in self._limited:
+            return
+        axes, plan = self._model.axes(self._model[name].over), []
+        for ref, guards in _guarded_reads(self._model.nodes[name].expression, ()):
+            if self._facts.in_loop(name, ref.name) and not ref.is_sliced and all(map(is_static, ref.indices)):
+                indices = list(
+                    zip(
+                        self._model.axes(self._model[ref.name].over), map(self._facts.program, ref.indices), strict=True
+                    )
+                )
+                plan.append((ref.name, indices, [(decision(test, self._facts), way) for test, way in guards]))
+        for at in np.ndindex(*map(len, axes)):
+            site = Site({axis.name: axis.value(position) for axis, position in zip(axes, at, strict=True)}, at)
+            found: list[Any] = [
+                (target, tuple(axis.position(index(site.labels)) for axis, index in indices))
+                for target, indices, guards in plan
+                if all(decide(site) in (way, None) for decide, way in guards)
+            ]
+            yield (name, at), [key for key in found if None not in key[1]]
 
     def _reads(self, names: list[str]) -> dict[Key, list[Key]]:
         precedents, keys = Precedents(self._evaluation), {}
@@ -138,6 +168,16 @@ class Order:
     def _lag(self, ref: Ref, clock: list[tuple[str, int]]) -> int | None:
         over = self._model[ref.name].over
         return offset(ref.indices[over.index(clock[0][0])], clock[0][0]) if clock and clock[0][0] in over else None
+
+
+def _guarded_reads(
+    tree: Expr, guards: tuple[tuple[Expr, bool], ...]
+) -> Iterator[tuple[Ref, tuple[tuple[Expr, bool], ...]]]:
+    if isinstance(tree, Ref):
+        yield tree, guards
+    for place, child in enumerate(() if isinstance(tree, Reduce) else children(tree)):
+        is_branch = place > 0 and isinstance(tree, Call) and tree.function == "if"
+        yield from _guarded_reads(child, (*guards, (children(tree)[0], place == 1)) if is_branch else guards)
 
 
 def _test(tree: Expr) -> Expr | None:

@@ -36,7 +36,7 @@ from makeham.io.excel.write.formulas.site import DoesNotFit, Site, fixed
 from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, call, is_constant, is_static
 from makeham.io.excel.write.workings.additions import Additions
 from makeham.io.excel.write.workings.gathering import Blanks, blanks_for, gathered
-from makeham.io.excel.write.workings.lookups import one_cell_lookup
+from makeham.io.excel.write.workings.lookups import as_choice, one_cell_lookup
 from makeham.io.excel.write.workings.older import for_excel_2016
 from makeham.io.excel.write.workings.terms import Terms
 
@@ -109,6 +109,8 @@ class Rewriter:
                 return self._gathered(tree, guards, blanks)
             case ArrayOf():
                 return tree
+            case Ref() if choice := as_choice(tree, self._facts, self._layout, self._name):
+                return self._rewrite(choice, guards, blanks)
             case DimensionCall() if not is_constant(tree):
                 self._show_labels(tree)
         return map_children(tree, lambda child: self._rewrite(child, guards, Blanks.ZERO))

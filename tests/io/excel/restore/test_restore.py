@@ -1,0 +1,229 @@
+import difflib
+import random
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from makeham.formulas.errors import MakehamError
+from makeham.graph.diff import compare
+from makeham.graph.evaluation import Evaluation
+from makeham.io.excel.manifest import SHEET, manifest_lines, read_manifest
+from makeham.io.excel.read import read_workbook
+from makeham.io.excel.restore import is_export, restore
+from makeham.io.excel.write import export_workbook
+from makeham.io.modelfile import load_model
+from tests.io.excel.restore.editing import Editor
+from tests.io.excel.restore.fund import FILES, write_fund
+from tests.io.excel.restore.kinds_of_edit import EDITS
+from tests.io.excel.write.generated import generated
+from tests.io.excel.write.models import CASES
+from tests.io.excel.write.oracle import agrees
+from tests.libreoffice import recalculate, saved_values
+
+GENERATED = generated(range(9, 15))
+
+
+@pytest.fixture(scope="module")
+def fund(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fund")
+    return export_workbook(Evaluation(load_model(write_fund(folder))), folder / "fund.xlsx"), folder / "fund.xlsx"
+
+
+def edited(design, path, change, copy):
+    editor = Editor(design, path)
+    change(editor)
+    editor.book.save(copy)
+    return copy
+
+
+def at_random(seed):
+    def change(editor):
+        chance, nodes = random.Random(seed), list(editor.design.given.nodes)
+        editor.rewrite(chance.choice(nodes), lambda old: f"IFERROR(({old})*2,7)")
+        chance.choice(editor.cells(chance.choice(nodes))).value = 2
+
+    return change
+
+
+@pytest.fixture(scope="module")
+def copies(fund, tmp_path_factory):
+    """Each edit as openpyxl saves it, and as LibreOffice then recalculates and saves it."""
+    folder = tmp_path_factory.mktemp("edits")
+    paths = {name: edited(*fund, change, folder / f"{name}.xlsx") for name, change in EDITS.items()}
+    for name, (model, _) in GENERATED.items():
+        design = export_workbook(Evaluation(model), path := folder / f"{name}.xlsx")
+        edited(design, path, at_random(name), path)
+        paths[name] = path
+    for name in ("arrays", "operators"):
+        export_workbook(Evaluation(CASES[name][0]), paths.setdefault(name, folder / f"{name}.xlsx"))
+    return dict(
+        zip(paths, zip(paths.values(), recalculate(list(paths.values()), folder / "saved"), strict=True), strict=True)
+    )
+
+
+def changed_lines(restored):
+    lines = (
+        difflib.ndiff(FILES.get(name, b"").decode().splitlines(), content.decode().splitlines())
+        for name, content in restored.files.items()
+    )
+    return [line for file in lines for line in file if line[0] in "+-" and line[2:]]
+
+
+@pytest.mark.parametrize("name", [*EDITS, *GENERATED])
+def test_our_results_equal_libreoffices_after_each_kind_of_edit(copies, name):
+    typed, saved = copies[name]
+    restored, values = restore(read_workbook(typed)), saved_values(saved)
+    for sheet, cell, node, labels in restored.map_rows:
+        grid = restored.evaluation.grid(node)
+        assert agrees(grid[grid.locate(labels)], values.get((sheet, cell))), (node, labels)
+    again = restore(read_workbook(saved))
+    assert (again.tally.mismatches, again.tally.unsaved, again.files) == ([], 0, restored.files)
+    assert bool(restored.notes) == (name != "nothing")
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    {
+        "nothing": [],
+        "rearranged": [],
+        "inputs": ["value = 0.05  # a guess", "values = [120, 115]  # a year", "62;0,035;c"],
+        "scaled": [
+            'formula = "(outgo[k] + if(k < last(k), reserve[k+1] / (1 + rate), 0)) * 1.1"',
+            'formula = "sum(outgo[k] for k) * 2 + rate"',
+        ],
+        "within": [
+            '  { formula = "L[k-1, y-1, sex] * (1 - 0.9 * q[y-1])" },',
+            'formula = "grown(outgo[k], k - 2025) + curve.v[k] * 3"',
+            'formula = "outgo[k] / (2 + outgo[k-1])"',
+            'formula = "sum(gamma(1 + 1 / outgo[j]) for j in k..k + term - 1) + 2"',
+            'formula = "reserve[2025] * (1 + 0.2 * normal())"',
+        ],
+        "filled": ['formula = "(-2)^2 + sum(outgo[..k]) * 0.05"'],
+        "pasted_values": ["[inputs.outgo]", "values = [100, 101, 102, 103, 104, 105]"],
+        "new_column": [
+            *("[inputs.loading]", "value = 0.07", "[nodes.loaded]", 'label = "With expenses"', 'over = ["k"]'),
+            *('formula = "outgo[k] * (1 + loading) + k"', 'unit = "USD"'),
+        ],
+        "described": ['title = "An open fund"', 'label = "Benefits"', 'source = "Rule 4"'],
+    }.items(),
+)
+def test_the_model_comes_back_changed_by_exactly_those_edits(copies, name, lines):
+    changed = changed_lines(restore(read_workbook(copies[name][1])))
+    assert [line[2:] for line in changed if line[0] == "+"] == lines
+    assert sum(line[0] == "-" for line in changed) <= len(lines)
+
+
+def test_a_typed_over_cell_is_a_flagged_case_and_a_remark_is_told(copies):
+    restored = restore(read_workbook(copies["typed_over"][1]))
+    flagged = {(note.name, note.kind) for note in restored.notes if note.is_flagged}
+    assert flagged == {("L", "typed-over"), ("outgo", "typed-over"), ("growth", "typed-over"), ("indexed", "exception")}
+    case = restored.model.nodes["outgo"].cases[0]
+    assert (case.when.text, case.formula.text) == ("k == 2027", "1234.5")
+    assert b'formula = "100" },  # the opening members' in restored.files["model.toml"]
+    assert "Ask about this" in restore(read_workbook(copies["rearranged"][1])).report()
+
+
+def test_a_new_row_of_formulas_is_a_node_over_the_labels_that_it_follows(copies):
+    nodes = restore(read_workbook(copies["new_row"][1])).model.nodes
+    found = {
+        name: (nodes[name].over, nodes[name].cases[0].formula.text)
+        for name in list(nodes)
+        if "_" in name or name == "doubled"
+    }
+    assert found == {"male_years": (("y",), 'sum(L[.., y, "male"])'), "doubled": (("k",), "2 * reserve[k]")}
+
+
+@pytest.mark.parametrize("name", ["arrays", "operators"])
+def test_libreoffices_spelling_of_a_formula_is_no_edit(copies, name):
+    restored = restore(read_workbook(copies[name][1]))
+    assert (restored.notes, compare(CASES[name][0], restored.model).changes) == ([], ())
+
+
+@pytest.mark.parametrize("seed", range(15, 27))
+def test_export_then_import_gives_an_empty_diff(tmp_path, seed):
+    for model, _ in generated([seed]).values():
+        export_workbook(Evaluation(model), tmp_path / "book.xlsx")
+        restored = restore(read_workbook(tmp_path / "book.xlsx"))
+        assert not compare(model, restored.model).changes
+        assert (restored.notes, restored.tally.mismatches) == ([], [])
+        assert restored.tally.matched
+
+
+def put(text, value, rows=0, columns=0):
+    return lambda book: setattr(book.cell(text).offset(rows, columns), "value", value)
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (put("outgo[2026]", "=OFFSET(A1,1,1)"), r"Tables!B27: cannot bring this formula back: a model has no OFFSET"),
+        (put("outgo[2026]", "=[1]Other!A1"), "another workbook"),
+        (put("outgo[2026]", "=nothing*2"), "the name 'nothing'"),
+        (put("outgo[2026]", 2040, columns=-1), r"Tables!A27: k = 2026 should stand here"),
+        (put("outgo[2030]", 2031, rows=1, columns=-1), "this label is new"),
+        (put("L[2025,61,male]", 70, rows=-1), "there is no column for y = 61"),
+        (lambda book: book.book.remove(book.book["Inputs"]), "no sheet|does not load|stands for no cell"),
+        (lambda book: book.book[SHEET].__setitem__("A4", "zAAAA"), "is damaged"),
+        (lambda book: book.book[SHEET].__setitem__("A2", "format 2"), "from a later Makeham"),
+    ],
+)
+def test_an_edit_that_cannot_be_read_is_refused_by_its_place(fund, tmp_path, change, told):
+    with pytest.raises(MakehamError, match=told):
+        restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
+
+
+def test_an_edit_that_changes_no_number_is_still_told(fund, tmp_path):
+    def change(book):
+        book.heading("outgo", "Name").value = "benefits[k]"
+        book.cell("total").offset(0, 3).value = "3 * outgo"
+
+    restored = restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
+    assert [note.kind for note in restored.notes] == ["unread", "unread"]
+    assert (restored.files, restored.has_findings) == (FILES, True)
+
+
+def test_a_number_inserted_within_a_range_counts(fund, tmp_path):
+    def change(book):
+        cell = book.cell("outgo[2027]")
+        row, column = cell.row, cell.column
+        book.insert("Tables", row=row)
+        book.book["Tables"].cell(row, column, 1000)
+
+    restored = restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
+    assert restored.evaluation.grid("total")[0] == pytest.approx(fund[0].grid("total")[0] + 2000)
+
+
+@pytest.mark.parametrize("name", ["../outside.csv", "/etc/outside.csv", ".hidden.csv", "conftest.py"])
+def test_a_workbook_cannot_have_any_other_file_written(fund, tmp_path, name):
+    manifest = read_manifest(read_workbook(fund[1]))
+    manifest["files"].append([name, "AAAA"])
+
+    def change(book):
+        for row, line in enumerate(manifest_lines(manifest), 1):
+            book.book[SHEET].cell(row, 1, line)
+
+    with pytest.raises(MakehamError, match="is damaged"):
+        restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
+
+
+def test_without_its_hidden_sheet_it_imports_like_any_other(cli, fund, tmp_path):
+    with zipfile.ZipFile(fund[1]) as source, zipfile.ZipFile(tmp_path / "bare.xlsx", "w") as bare:
+        for name in source.namelist():
+            bare.writestr(name, source.read(name).replace(b"Makeham manifest", b"Nothing"))
+    assert not is_export(read_workbook(tmp_path / "bare.xlsx"))
+    outcome = cli("import", tmp_path / "bare.xlsx", "-o", tmp_path / "lifted", "--format", "json")
+    assert (outcome.status, outcome.json["mismatched"]) == (0, 0)
+
+
+def test_a_workbook_of_format_1_opens_for_ever():
+    """The file was written by the first release, and then edited. Never write it again."""
+    restored = restore(read_workbook(Path(__file__).with_name("format-1.xlsx")))
+    assert [line for line in changed_lines(restored) if "rate" in line or "0.05" in line or "shock_draw]" in line] == [
+        "+ value = 0.05  # a guess",
+        '- formula = "outgo[k] + if(k < last(k), reserve[k+1] / (1 + rate), 0)"',
+        '+ formula = "(outgo[k] + if(k < last(k), reserve[k+1] / (1 + rate), 0)) * 1.1"',
+        '+ formula = "sum(outgo[k] for k) * 2 + rate"',
+        "+ [inputs.shock_draw]",
+    ]
+    assert (restored.tally.mismatches, restored.tally.unsaved) == ([], 0)
