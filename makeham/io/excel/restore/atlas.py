@@ -40,7 +40,8 @@ def place_in(lines: list[int], line: int) -> int | None:
 
 class Atlas:
     def __init__(self, workbook: Workbook, exported: Exported, found: dict[str, Found]) -> None:
-        self.workbook, self.exported, self.found = workbook, exported, {}
+        self.workbook, self.exported = workbook, exported
+        self.found: dict[str, Found] = {}
         self._by_column: dict[tuple[Sheet, int], list[tuple[Found, int]]] = defaultdict(list)
         self._scalars: dict[tuple[Sheet, Cell], Found] = {}
         self.frames: dict[Sheet, dict[Frame, None]] = defaultdict(dict)

@@ -118,17 +118,18 @@ class Extras:
         """A formula filled down or across elsewhere takes the dimension that its references step along."""
         for cell in sorted(self.loose[sheet]):
             for step in ((1, 0), (0, 1)) if cell in sheet.formulas else ():
-                line = ((cell[0] + step[0] * n, cell[1] + step[1] * n) for n in itertools.count())
-                formula = sheet.formulas[cell]
-                cells = list(
-                    itertools.takewhile(
-                        lambda c, f=formula: c in self.loose[sheet] and sheet.formulas.get(c) is f, line
-                    )
-                )  # type: ignore[misc]
+                cells = self._filled(sheet, cell, step)
                 if len(cells) > 1 and (axis := self._swept(sheet, cells)):
                     rows, columns = sorted({r for r, _ in cells}), sorted({c for _, c in cells})
                     near = itertools.chain(*[_upwards(cell), _leftwards(cell)][:: 1 if step[0] else -1])
                     self._add(sheet, rows, columns, (axis,) if step[0] else (), None if step[0] else axis, {}, near)
+
+    def _filled(self, sheet: Sheet, first: Cell, step: tuple[int, int]) -> list[Cell]:
+        def is_copy(cell: Cell) -> bool:
+            return cell in self.loose[sheet] and sheet.formulas.get(cell) is sheet.formulas[first]
+
+        line = ((first[0] + step[0] * n, first[1] + step[1] * n) for n in itertools.count())
+        return list(itertools.takewhile(is_copy, line))
 
     def _swept(self, sheet: Sheet, cells: list[Cell]) -> Dimension | None:
         for (on, first), (_, last) in zip(self.areas(sheet, cells[0]), self.areas(sheet, cells[-1]), strict=True):
@@ -175,7 +176,15 @@ class Extras:
         role = Role.NODE if any(cell in sheet.formulas for cell in cells) else Role.INPUT
         axes = (*down, across) if across else down
         block = Block(
-            name, role, axes, tuple(a.name for a in down), across and across.name, sheet.name, cells[0], "", texts
+            name,
+            role,
+            axes,
+            tuple(a.name for a in down),
+            across.name if across else None,
+            sheet.name,
+            cells[0],
+            "",
+            texts,
         )
         self.found.append(Found(block, sheet, rows, columns, {}, frame))
         self._atlas.add(self.found[-1])

@@ -151,7 +151,9 @@ class Locator:
                 frame = Frame(
                     sheet, axes, band, tuple(held[name] for name in names), _caption_rows(sheet, caption, band)
                 )
-                frame.rows = self._rows(frame, min((r for r, _ in self._captions[sheet] if r > band), default=None))
+                below = (r for r, c in self._captions[sheet] if r > band and c == edge)
+                is_label = axes[0].position("Name") is not None
+                frame.rows = self._rows(frame, None if is_label else min(below, default=None))
                 return frame
         return None
 
@@ -187,7 +189,7 @@ class Locator:
         return frame.axes[-1].numbers is None and (is_filled_down or is_data)
 
     def _columns(self, frame: Frame, first: int, axis: Dimension) -> list[int]:
-        sheet, columns = frame.sheet, []
+        sheet, columns = frame.sheet, list[int]()
         for column in range(first, first + len(axis) + _HEADING_ROWS * 5):
             label = sheet.values.get((frame.band, column))
             if len(columns) == len(axis):

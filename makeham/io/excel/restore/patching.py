@@ -121,7 +121,7 @@ class Patcher:
         if not _has_same_head(ours, old):
             return False
         match ours:
-            case Call(function, (condition, *_)) if function in CHOICES:
+            case Call(name, (condition, *_)) if name in CHOICES:
                 return self._rules.decided(condition, self._labels) is None or condition == children(old)[0]
             case Call(name, arguments):
                 function, model = find_function(name), self._rules.model

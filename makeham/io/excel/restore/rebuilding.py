@@ -72,7 +72,7 @@ class Rebuilder:
 
     def _values(self, block: Block) -> Grid | None:
         given = block.draws or (self._base.inputs[block.name] if block.role == Role.INPUT else None)
-        return given and given.grid
+        return given.grid if given else None
 
     def _require_single_cells(self) -> None:
         for sheet in self._workbook.sheets:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from makeham.formulas.tree import Binary, Call, Expr, Literal, Name, Number, Ref, Unary
 from makeham.formulas.values import Value
 from makeham.graph.grid import UNDEFINED, Grid
-from makeham.graph.model import NO_CASE, Case, Input, Node, SingleOrigin
+from makeham.graph.model import NO_CASE, Case, Formula, Input, Node, SingleOrigin
 from makeham.io.excel.restore.exported import Block, Positions
 from makeham.io.excel.restore.patching import merged
 from makeham.io.excel.restore.rules import CASE, WHERE, Labels, Rules, as_cases, as_tree, formula_of
@@ -43,15 +45,15 @@ class Rewriter:
         self._block, self._old, self._trees, self._rules, self._fresh = block, old, trees, rules, fresh
         self._ours = as_tree(old)
         self._labels = {positions: labels_at(block, positions) for positions, _, _ in block.cells()}
-        self._wanted = {at: rules.in_cell(trees.get(at, self._ours), labels) for at, labels in self._labels.items()}
+        self._wanted = cache(lambda at: rules.in_cell(trees.get(at, self._ours), self._labels[at]))
 
     def rewritten(self) -> Rewritten:
         tree, apart = self._best()
         has_where = isinstance(tree, Call) and tree.function == WHERE
         where, body = tree.arguments[:2] if isinstance(tree, Call) and has_where else (None, tree)
-        gaps = [at for at in apart if self._wanted[at] == GAP]
+        gaps = [at for at in apart if self._wanted(at) == GAP]
         # A cell with a formula of its own is defined, whatever `where` said, unless that formula has the test too.
-        bare = {at: self._own_formula(at) for at in apart if self._wanted[at] != GAP}
+        bare = {at: self._own_formula(at) for at in apart if self._wanted(at) != GAP}
         forced = [
             at
             for at, (_, is_tested) in bare.items()
@@ -70,22 +72,25 @@ class Rewriter:
         cases, table = self._cases_apart({at: formula for at, (formula, _) in bare.items()})
         if not cases or cases[-1].when is not None:
             cases += as_cases(body, self._old)
-        kept = self._old.where if self._old.where and self._old.where.written == where else where and formula_of(where)
+        kept = self._old.where if self._old.where and self._old.where.written == where else _optional(where)
         return Rewritten(replace(self._old, cases=tuple(cases), where=kept), list(bare), table)
 
-    def _misses(self, tree: Expr, among: list[Positions] | None = None) -> list[Positions]:
-        return [at for at in among or self._labels if self._rules.in_cell(tree, self._labels[at]) != self._wanted[at]]
+    def _misses(self, tree: Expr, among: Iterable[Positions], most: int | None = None) -> list[Positions]:
+        missed = (at for at in among if self._rules.in_cell(tree, self._labels[at]) != self._wanted(at))
+        return list(itertools.islice(missed, most))
 
     def _best(self) -> tuple[Expr, list[Positions]]:
         """The formula that suits the most cells, and the cells that it does not."""
-        best, missed = self._ours, self._misses(self._ours, list(self._trees))
+        best, missed = self._ours, self._misses(self._ours, self._trees)
         for candidate, _ in Counter(self._trees.values()).most_common(_CANDIDATES):
             if not missed:
                 break
             for attempt in dict.fromkeys(
                 (merged(self._ours, best, candidate), candidate, self._within_where(candidate))
             ):
-                if attempt is not None and attempt != GAP and len(misses := self._misses(attempt)) < len(missed):
+                if attempt is None or attempt == GAP:
+                    continue
+                if len(misses := self._misses(attempt, self._labels, len(missed))) < len(missed):
                     best, missed = attempt, misses
         return best, missed
 
@@ -120,12 +125,16 @@ class Rewriter:
             formula = Counter(formulas.values()).most_common(1)[0][0]
             alike = {at for at, own in formulas.items() if own == formula or self._comes_to(formula, own, at)}
             when = selecting(block.axes, alike)
-            cases.append(Case(formula_of(formula), when and formula_of(when)))
+            cases.append(Case(formula_of(formula), _optional(when)))
             formulas = {at: own for at, own in formulas.items() if at not in alike}
         return cases, table
 
     def _comes_to(self, one: Expr, other: Expr, at: Positions) -> bool:
         return self._rules.in_cell(one, self._labels[at]) == self._rules.in_cell(other, self._labels[at])
+
+
+def _optional(tree: Expr | None) -> Formula | None:
+    return None if tree is None else formula_of(tree)
 
 
 def typed_value(tree: Expr) -> tuple[Value] | None:

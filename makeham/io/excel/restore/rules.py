@@ -42,11 +42,11 @@ def as_cases(tree: Expr, old: Node | None) -> list[Case]:
         when, formula, tree = tree.arguments
         pairs.append((when, formula))
     pairs += [] if tree is NO_CASE and pairs else [(None, tree)]
-    return [
-        kept.get(pair)
-        or Case(texts.get(pair[1]) or formula_of(pair[1]), pair[0] and (texts.get(pair[0]) or formula_of(pair[0])))
-        for pair in pairs
-    ]
+
+    def spelt(part: Expr) -> Formula:
+        return texts.get(part) or formula_of(part)
+
+    return [kept.get((when, part)) or Case(spelt(part), spelt(when) if when else None) for when, part in pairs]
 
 
 def formula_of(tree: Expr) -> Formula:

@@ -17,7 +17,7 @@ from makeham.io.excel.restore.notes import Note
 from makeham.io.excel.restore.outcome import Restored
 from makeham.io.excel.restore.restoring import restored_from
 from makeham.io.excel.source import read_files, revised
-from makeham.io.excel.source.revision import Part, changed_cells, rule_of
+from makeham.io.excel.source.revision import Part, changed_cells, parts_of, rule_of
 from makeham.io.modelfile import load_model
 
 _DESCRIBED = ("label", "unit", "source")
@@ -54,13 +54,8 @@ def _definition(part: Part | None) -> object:
     return part and (part.over, rule_of(part))
 
 
-def _parts(model: Model) -> dict[tuple[bool, str], Part]:
-    parts: list[Part] = [*model.inputs.values(), *model.nodes.values(), *model.checks.values()]
-    return {(isinstance(part, Check), part.name): part for part in parts}
-
-
 def _differing(one: Model, other: Model) -> Iterator[str]:
-    ours, theirs = _parts(one), _parts(other)
+    ours, theirs = parts_of(one), parts_of(other)
     return (key[1] for key in ours | theirs if _definition(ours.get(key)) != _definition(theirs.get(key)))
 
 
@@ -73,7 +68,7 @@ class _Merge:
         self.misfits: list[str] = []
 
     def merged(self) -> Model:
-        base, edited, parts = _parts(self._base), _parts(self._edited), _parts(self._today)
+        base, edited, parts = parts_of(self._base), parts_of(self._edited), parts_of(self._today)
         for key in base | edited:
             part = self._part(key[1], base.get(key), edited.get(key), parts.get(key))
             if part is None:

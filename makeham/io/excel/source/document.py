@@ -106,8 +106,8 @@ class Document:
             text = _with_entry(text, section, name, entry)
         if text == self._original:
             return self._content
-        mark = codecs.BOM_UTF8 if self._content.startswith(codecs.BOM_UTF8) else b""
-        return mark + text.replace("\n", self._newline).encode()
+        start = codecs.BOM_UTF8 if self._content.startswith(codecs.BOM_UTF8) else b""
+        return start + text.replace("\n", self._newline).encode()
 
 
 @contextmanager

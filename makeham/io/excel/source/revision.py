@@ -65,6 +65,12 @@ def changed_cells(old: Grid, new: Grid) -> dict[int, Content]:
     return {cell: after for cell, (before, after) in pairs if type(before) is not type(after) or before != after}
 
 
+def parts_of(model: Model) -> dict[tuple[bool, str], Part]:
+    """By whether it is a check, since those have names of their own, and by name."""
+    parts: list[Part] = [*model.inputs.values(), *model.nodes.values(), *model.checks.values()]
+    return {(isinstance(part, Check), part.name): part for part in parts}
+
+
 def rule_of(part: Node | Check) -> tuple[object, ...]:
     """What a node or check says, whatever its spacing."""
     cases = part.cases if isinstance(part, Node) else (Case(part.holds),)
@@ -83,17 +89,17 @@ class Revision:
         return self._files | {self._name: self.document.content()}
 
     def change(self, old: Model, new: Model) -> None:
-        for key in ("title", "description", "source"):
-            if getattr(old, key) != getattr(new, key):
-                self.document.set((), key, getattr(new, key))
+        for text in ("title", "description", "source"):
+            if getattr(old, text) != getattr(new, text):
+                self.document.set((), text, getattr(new, text))
         for name in [name for name in new.dimensions if name not in old.dimensions]:
             self.put_dimension(new.dimensions[name])
-        for before, after in (({**old.inputs, **old.nodes}, {**new.inputs, **new.nodes}), (old.checks, new.checks)):
-            for name, part in after.items():
-                if part is not before.get(name):
-                    self.put(part, before.get(name))
-            for name in [name for name in before if name not in after]:
-                self._remove(before[name])
+        before, after = parts_of(old), parts_of(new)
+        for key, part in after.items():
+            if part is not before.get(key):
+                self.put(part, before.get(key))
+        for key in [key for key in before if key not in after]:
+            self._remove(before[key])
 
     def _remove(self, part: Part) -> None:
         if self.document.get((_SECTIONS[type(part)], part.name)) is None:

@@ -54,7 +54,7 @@ def export_workbook(
 
 
 def _fill(book: Book, design: Design, carries_model: bool) -> None:
-    styles, description, used = Styles(book), Description(design), set()
+    styles, description, used = Styles(book), Description(design), set[str]()
 
     def hear(block: Block, row: int, column: int, formula: CellFormula) -> None:
         used.update(name for name in _OWN_NAMES if name in (formula.text or ""))

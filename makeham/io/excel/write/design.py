@@ -38,14 +38,7 @@ class Design:
         self._evaluation, self.given = evaluation, evaluation.model
         _require_size(self.given)
         self.plan = Plan()
-        own = [(Role.INPUT, given) for given in self.given.inputs.values()]
-        self.plan.add(
-            self.given,
-            [
-                Block(quantity.name, role, arranged(self.given, quantity.over), quantity.about)
-                for role, quantity in (*own, *((Role.NODE, node) for node in self.given.nodes.values()))
-            ],
-        )
+        self.plan.add(self.given, [_own_block(self.given, name) for name in (*self.given.inputs, *self.given.nodes)])
         self.expanded = expanded = expand(evaluation, self.plan.layout)
         self.model, self.facts = expanded.evaluation.model, expanded.facts
         added = expanded.added.items()
@@ -130,6 +123,11 @@ class Design:
     def map_text(self) -> str:
         rows = ((*row[:3], json.dumps(row[3], ensure_ascii=False)) for row in self.map_rows())
         return csv_text(itertools.chain([("sheet", "cell", "node", "index")], rows))
+
+
+def _own_block(model: Model, name: str) -> Block:
+    role = Role.INPUT if name in model.inputs else Role.NODE
+    return Block(name, role, arranged(model, model[name].over), model[name].about)
 
 
 def definition(node: Node) -> str:

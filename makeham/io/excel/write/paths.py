@@ -14,9 +14,9 @@ def fewer_paths(model: Model) -> int | None:
 
     def cells(count: int | None) -> int:
         sizes = 0
-        for quantity in (*model.inputs.values(), *model.nodes.values()):
-            if own := [name for name in quantity.over if name in paths]:
-                size = model.size(quantity.over)
+        for node in model.nodes.values():
+            if own := [name for name in node.over if name in paths]:
+                size = model.size(node.over)
                 sizes += size if count is None else size // model.size(tuple(own)) * count ** len(own)
         return sizes
 

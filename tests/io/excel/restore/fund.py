@@ -91,7 +91,8 @@ dimensions.k = { from = 2025, to = 2030 }
 inputs.spread.value = 0.01
 nodes.v = { over = ["k"], formula = "(1 + spread)^(2025 - k)" }
 """
-MORTALITY = "Mortality, from the 2020 study\r\ny;q;note\r\n60;0,0123456789012345678;a\r\n61;0,02;b\r\n62;0,03;c\r\n63;0,04;d\r\n64;0,05;e\r\n"
+MORTALITY = "Mortality, from the 2020 study\r\ny;q;note\r\n60;0,0123456789012345678;a\r\n"
+MORTALITY += "61;0,02;b\r\n62;0,03;c\r\n63;0,04;d\r\n64;0,05;e\r\n"
 FILES = {"model.toml": MODEL.encode(), "parts/curve.toml": CURVE.encode(), "mortality.csv": MORTALITY.encode()}
 
 

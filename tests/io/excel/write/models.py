@@ -130,6 +130,7 @@ CASES = {
                 "mean(m[t, n] for t in lo..hi for n in 1..min(t, 5))",
                 "sum(v^j * prod(1 - q[i] for i in lo..j - 1) for j in lo..hi)",
                 "sum(gamma(j + 1) for j in 0..hi)",
+                "max(j for j in 1..hi)",
                 "sum(if(j > 0, q[j - 1], 0) for j in 0..hi)",
                 "sum(q[j] for j in lo..hi + 4 if j <= last(t))",
                 "sum(m[t, ..] for t in lo..hi)",

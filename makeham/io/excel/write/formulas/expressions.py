@@ -173,19 +173,19 @@ class Expressions:
     def _logical(self, tree: Binary) -> Render:
         is_and, facts = tree.operator == "and", self._facts
         right = tree.right if facts.kinds(tree.right) in Kinds.BOOLEAN else call("if", tree.right, _TRUE, _FALSE)
-        branches = (right, _FALSE) if is_and else (_TRUE, right)
+        then, otherwise = (right, _FALSE) if is_and else (_TRUE, right)
         is_plain = (
             facts.kinds(tree.left) == Kinds.BOOLEAN and not is_array(tree) and conditions.cannot_fail(right, facts)
         )
         if not is_plain:
-            return self._choice(tree.left, *branches, drops=self._is_working)
+            return self._choice(tree.left, then, otherwise, drops=self._is_working)
         word = tree.operator.upper()
 
-        def spelt(test: str, then: str, otherwise: str) -> str:
+        def spelt(test: str, if_true: str, if_false: str) -> str:
             is_chain = isinstance(tree.left, Binary) and tree.left.operator == tree.operator and test.startswith(word)
-            return f"{test[:-1] if is_chain else f'{word}({test}'},{then if is_and else otherwise})"
+            return f"{test[:-1] if is_chain else f'{word}({test}'},{if_true if is_and else if_false})"
 
-        return self._choice(tree.left, *branches, drops=self._is_working, spelt=spelt)
+        return self._choice(tree.left, then, otherwise, drops=self._is_working, spelt=spelt)
 
     def _choice(
         self,
@@ -224,9 +224,7 @@ class Expressions:
             case Call("#empty" | "#gap"):
                 return fixed(EMPTY if tree.function == "#empty" else GAP)
             case Call("#counter", (count,)):
-                column = _required(self._layout.counter, "counting its terms needs an empty column")
-                last = self._index(count)
-                return lambda site, floor: f"ROW(INDEX({column},1):INDEX({column},{last(site, 0)}))"
+                return _as_array(self._counter(count), not self._in_sumproduct)
             case Call("#labels" | "transpose") if arguments.plain_slice(tree):
                 return self._ranges.oriented(tree)
             case Call("window"):
@@ -234,6 +232,11 @@ class Expressions:
             case Call("blanks"):
                 return self._value(None)
         return self._function(tree)
+
+    def _counter(self, count: Expr) -> Render:
+        """The numbers from 1 to `count`, as a column."""
+        column, last = _required(self._layout.counter, "counting its terms needs an empty column"), self._index(count)
+        return lambda site, floor: f"ROW(INDEX({column},1):INDEX({column},{last(site, 0)}))"
 
     def _function(self, tree: Call) -> Render:
         if not tree.function.startswith("#") and (rewritten := arguments.respelt(tree, self._facts)) is not None:

@@ -20,8 +20,8 @@ def selecting(axes: Sequence[Dimension], cells: Collection[Positions]) -> Expr |
     if not axes:
         return None
     rests: dict[int, set[Positions]] = defaultdict(set)
-    for first, *rest in cells:
-        rests[first].add(tuple(rest))
+    for cell in cells:
+        rests[cell[0]].add(cell[1:])
     groups: dict[frozenset[Positions], list[int]] = defaultdict(list)
     for first in sorted(rests):
         groups[frozenset(rests[first])].append(first)

@@ -77,7 +77,7 @@ class Additions:
         key = tuple(cases), shape
         if key not in self._known:
             self._known[key] = name = self.fresh(f"{self.owner(reader)}_{suffix}")
-            written = tuple(Case(formula_of(tree), when and formula_of(when)) for when, tree in cases)
+            written = tuple(Case(formula_of(tree), formula_of(when) if when else None) for when, tree in cases)
             self.add(Node(name, shape.over, written, about=about, place=self.nodes[reader].place), reader, shape)
             if reader in self.facts.loops:
                 # It may or may not be part of the recursion. To assume so is safe.

@@ -64,8 +64,8 @@ def gathered(additions: Additions, reader: str, tree: Expr, guards: Sequence[Exp
     """A slice of a new working that holds the array."""
     arrays, names = Arrays(additions.model), free_names(tree)
     owners, kept = usable_guards(additions, reader, names, guards if names else ())
-    sizes = arrays.shape(tree)
-    sizes = sizes[:1] if sizes[1] == ONE else sizes
+    height, width = arrays.shape(tree)
+    sizes = [height] if width == ONE else [height, width]
     limits = [_most(additions, size, widest) for size, widest in zip(sizes, arrays.shape(_widened(tree)), strict=False)]
     taken = additions.nodes[reader].over
     axes = [

@@ -23,10 +23,10 @@ def _rewritten(tree: Call, arrays: Arrays) -> Expr | None:
             return ArrayOf((pieces,)) if _all_alike(arrays, pieces, 0) else None
         case "concat", pieces:
             cells = _cells(arrays, pieces)
-            return cells and call("concatenate", *cells)
+            return call("concatenate", *cells) if cells else None
         case "textjoin", (separator, Literal(bool(skips)), *pieces) if not is_array(separator):
             cells = _cells(arrays, tuple(pieces))
-            return cells and _text_join(separator, skips, cells)
+            return _text_join(separator, skips, cells) if cells else None
         case "xmatch", (wanted, keys, *modes):
             return _position(wanted, keys, modes)
         case "xlookup", (wanted, keys, results, *rest) if ONE in arrays.shape(results):

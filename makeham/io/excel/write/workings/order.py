@@ -66,7 +66,7 @@ class Order:
                 continue
             index, dimension = ref.indices[axis], self._model.dimensions[self._model[ref.name].over[axis]]
             ends = (index.low, index.high) if isinstance(index, Slice) else (index, index)
-            today = [end and dimension.position(self._evaluation.at(end, site.labels)) for end in ends]
+            today = [dimension.position(self._evaluation.at(end, site.labels)) if end else None for end in ends]
             low = 0 if _is_fixed(ends[0]) else None if today[0] is None else today[0] - first
             high = last - first if _is_fixed(ends[1]) else None if today[1] is None else today[1] - first
             others = tuple(other for other in range(earlier.ndim) if other != axis)
@@ -119,7 +119,7 @@ class Order:
             yield (name, at), [key for key in found if None not in key[1]]
 
     def _reads(self, names: list[str]) -> dict[Key, list[Key]]:
-        precedents, keys = Precedents(self._evaluation), {}
+        precedents, keys = Precedents(self._evaluation), dict[Cell, Key]()
         for name in names:
             axes = self._model.axes(self._model[name].over)
             cells = (Cell(name, labels) for labels in itertools.product(*(axis.labels for axis in axes)))

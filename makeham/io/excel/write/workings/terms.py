@@ -94,8 +94,8 @@ class Terms:
         kinds = self._facts.kinds(body)
         if kinds == Kinds.BOOLEAN:
             return call("if", body, trees.ONE, ZERO)
-        term = call("if", call("istext", body), NO_TERM, Binary("+", body, ZERO)) if Kinds.BOOLEAN in kinds else body
-        return call("if", call("isblank", body), NO_TERM, term) if Kinds.BLANK in kinds else term
+        term = call("if", call("istext", body), NO_TERM, Binary("+", body, ZERO)) if kinds & Kinds.BOOLEAN else body
+        return call("if", call("isblank", body), NO_TERM, term) if kinds & Kinds.BLANK else term
 
     def _enter(self, written: Loop) -> None:
         taken = [*self._additions.nodes[self._reader].over, *self._loops]
