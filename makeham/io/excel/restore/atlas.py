@@ -42,6 +42,7 @@ class Atlas:
     def __init__(self, workbook: Workbook, exported: Exported, found: dict[str, Found]) -> None:
         self.workbook, self.exported = workbook, exported
         self.found: dict[str, Found] = {}
+        self.intruders: dict[Sheet, list[Cell]] = {}
         self._by_column: dict[tuple[Sheet, int], list[tuple[Found, int]]] = defaultdict(list)
         self._scalars: dict[tuple[Sheet, Cell], Found] = {}
         self.frames: dict[Sheet, dict[Frame, None]] = defaultdict(dict)
@@ -121,6 +122,10 @@ class Atlas:
             if -1 <= at < len(found.rows) and found.frame:
                 return found.sheet, (found.rows[at] if at >= 0 else found.frame.band, column)
         return None
+
+    def is_intruded(self, sheet: Sheet, area: Area) -> bool:
+        """A number in a row inserted within a range changes its sum, though no formula was touched."""
+        return area.size > 1 and any(map(area.holds, self.intruders.get(sheet, ())))
 
     def old_name(self, name: str) -> syntax.Reference | None:
         """What a defined name stood for in the export."""

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from makeham.formulas.values import ErrorValue, Value, at_15_digits
-from makeham.io.excel.read import Area, Cell, Sheet, syntax
+from makeham.io.excel.read import Cell, Sheet, syntax
 from makeham.io.excel.restore.atlas import Atlas
 from makeham.io.excel.write.plan import BLANK, COUNTER, OUT_OF_RANGE
 
@@ -27,7 +27,6 @@ class Comparer:
         self._shapes: dict[tuple[int, Sheet | None], tuple[syntax.Expression, Shape]] = {}
         self._outlines_agree = cache(self._agree)
         self._by_id: dict[int, Shape] = {}
-        self.intruders: dict[Sheet, list[Cell]] = {}
 
     def plain(self, tree: syntax.Expression, sheet: Sheet | None) -> syntax.Expression:
         """With defined names written out, and one spelling of each constant. `sheet` is None for the export's own."""
@@ -86,13 +85,9 @@ class Comparer:
                 or self._atlas.moved(was.sheet or home[0], was.area(home[1])) != (target, area)
             ):
                 return False
-            if target is not None and not is_anywhere and self._is_intruded(target, area):
+            if target is not None and not is_anywhere and self._atlas.is_intruded(target, area):
                 return False
         return True
-
-    def _is_intruded(self, sheet: Sheet, area: Area) -> bool:
-        """A number in a row inserted within a range changes its sum, though no formula was touched."""
-        return area.size > 1 and any(map(area.holds, self.intruders.get(sheet, ())))
 
     def constant(self, tree: syntax.Expression, sheet: Sheet) -> tuple[Value] | None:
         """LibreOffice saves a boolean or an error as a formula."""

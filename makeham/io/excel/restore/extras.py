@@ -34,9 +34,7 @@ class Extras:
             if sheet is not manifest_sheet(atlas.workbook):
                 cells = sheet.values.keys() | sheet.formulas.keys()
                 self.loose[sheet] = {c for c in cells if not self._is_ours(sheet, c) and (sheet, c) not in headings}
-        comparer.intruders = {
-            sheet: [c for c in cells if not _is_text(sheet, c)] for sheet, cells in self.loose.items()
-        }
+        atlas.intruders = {sheet: [c for c in cells if not _is_text(sheet, c)] for sheet, cells in self.loose.items()}
 
     def _is_ours(self, sheet: Sheet, cell: Cell) -> bool:
         atlas = self._atlas

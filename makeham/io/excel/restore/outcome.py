@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -31,10 +31,10 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Mismatch:
+    address: str
     cell: str
-    place: str
-    ours: str
-    saved: str
+    saved: Value
+    computed: Content
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,7 @@ class Restored:
             elif _agrees(content, saved := sheet.values.get(cell), tolerance):
                 matched += 1
             else:
-                mismatches.append(
-                    Mismatch(
-                        model_cell(name, labels), cells_text(sheet, [cell]), content_text(content), content_text(saved)
-                    )
-                )
+                mismatches.append(Mismatch(cells_text(sheet, [cell]), model_cell(name, labels), saved, content))
         return Tally(matched, unsaved, mismatches)
 
     @property
@@ -104,7 +100,8 @@ class Restored:
         unsaved = f", {tally.unsaved:,} without a saved value" if tally.unsaved else ""
         lines.append(f"Formula cells: {tally.matched:,} matched, {len(tally.mismatches):,} mismatched{unsaved}.")
         for each in tally.mismatches[:_MISMATCHES_SHOWN]:
-            lines.append(f"  {each.cell} ({each.place}) is {each.ours}, but the workbook has saved {each.saved}")
+            ours, saved = content_text(each.computed), content_text(each.saved)
+            lines.append(f"  {each.cell} ({each.address}) is {ours}, but the workbook has saved {saved}")
         return "\n".join(lines)
 
     def document(self) -> dict[str, Any]:
@@ -113,8 +110,11 @@ class Restored:
             {"name": n.name, "kind": n.kind, "cells": n.cells, "message": n.message, "flagged": n.is_flagged}
             for n in self.notes
         ]
-        counts = {"matched": tally.matched, "mismatched": len(tally.mismatches), "unsaved": tally.unsaved}
-        return {**counts, "edits": edits, "mismatches": [asdict(each) for each in tally.mismatches[:1000]]}
+        mismatched = [
+            {**vars(each), "computed": UNDEFINED_TEXT if isinstance(each.computed, Absent) else each.computed}
+            for each in tally.mismatches
+        ]
+        return {"matched": tally.matched, "mismatched": mismatched, "unsaved": tally.unsaved, "edits": edits}
 
 
 def _agrees(ours: Content, saved: Value, tolerance: float) -> bool:

@@ -53,8 +53,8 @@ class Reader:
         )
         if self._home is not None:
             moved = self._atlas.moved(reference.sheet or self._block.sheet, reference.area(self._home))
-            if moved is None:
-                raise Unreadable("it read cells that are gone")
+            if moved is None or self._atlas.is_intruded(*moved):
+                raise Unreadable("the cells that it read are no longer together")
             return Span(*moved, moves)
         sheet = self._sheet if reference.sheet is None else self._atlas.sheet(reference.sheet)
         if sheet is None:

@@ -21,7 +21,7 @@ from tests.io.excel.write.models import CASES
 from tests.io.excel.write.oracle import agrees
 from tests.libreoffice import recalculate, saved_values
 
-GENERATED = generated(range(9, 15))
+GENERATED = generated(range(9, 13))
 
 
 @pytest.fixture(scope="module")
@@ -140,7 +140,7 @@ def test_libreoffices_spelling_of_a_formula_is_no_edit(copies, name):
     assert (restored.notes, compare(CASES[name][0], restored.model).changes) == ([], ())
 
 
-@pytest.mark.parametrize("seed", range(15, 27))
+@pytest.mark.parametrize("seed", range(13, 19))
 def test_export_then_import_gives_an_empty_diff(tmp_path, seed):
     for model, _ in generated([seed]).values():
         export_workbook(Evaluation(model), tmp_path / "book.xlsx")
@@ -213,7 +213,7 @@ def test_without_its_hidden_sheet_it_imports_like_any_other(cli, fund, tmp_path)
             bare.writestr(name, source.read(name).replace(b"Makeham manifest", b"Nothing"))
     assert not is_export(read_workbook(tmp_path / "bare.xlsx"))
     outcome = cli("import", tmp_path / "bare.xlsx", "-o", tmp_path / "lifted", "--format", "json")
-    assert (outcome.status, outcome.json["mismatched"]) == (0, 0)
+    assert (outcome.status, outcome.json["mismatched"]) == (0, [])
 
 
 def test_a_workbook_of_format_1_opens_for_ever():

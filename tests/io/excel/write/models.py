@@ -134,6 +134,7 @@ CASES = {
                 "sum(if(j > 0, q[j - 1], 0) for j in 0..hi)",
                 "sum(q[j] for j in lo..hi + 4 if j <= last(t))",
                 "sum(m[t, ..] for t in lo..hi)",
+                "mean(mix[..]) + sum(on[lo..7])",
                 "sum(m[n, n] for n) + sum(q[7 - j] * j for j in 0..7) + sum(max(q[t], cut) for t)",
             )
             | numbered(
@@ -214,9 +215,18 @@ CASES = {
                     "index(m[.., ..], hi, lo)",
                     "sum(cube[1, .., ..])",
                 ),
-                *("index(cube[.., 2, ..], hi, 2)", "sum(q[w[..]])", "match(x, [0; age[lo..hi]])", "mean(patchy[..])"),
+                *(
+                    "index(cube[.., 2, ..], hi, 2)",
+                    "sum(q[w[..]])",
+                    "match(x, [0; age[lo..min(hi, 7)]])",
+                    "mean(patchy[..])",
+                ),
                 *("sumproduct([1; 2; 3], q[1..3])", "sum(if(q[..] > 0.02, age[..], 0))", "sum(pop[5..5 * lo])"),
-                *("sum(window(m[.., ..], lo, 2, hi - 2, 2))", "sum(index(m[.., ..], 0, lo))", "rows(q[lo..hi])"),
+                *(
+                    "sum(window(m[.., ..], lo, 2, hi - 2, 2))",
+                    "sum(index(m[.., ..], 0, lo))",
+                    "rows(q[lo..min(hi, 7)])",
+                ),
                 *("xlookup(40, age[..], q[..])", "xlookup(x, age[..], q[..], -1)", "xlookup(x, age[..], q[..], 0, -1)"),
                 *('concat(w[..], "x")', 'textjoin("-", true, patchy[..])', "maxifs(q[..], age[..], 30)", "q[lo..hi]"),
                 *("sum(m[lo..hi, 2..lo + 1])", "sumproduct([patchy[..]; x] * [age[..]; 1])", "sum(blanks(2, 2), x)"),

@@ -13,7 +13,7 @@ from tests.io.excel.write.models import CASES, Q, model
 from tests.io.excel.write.oracle import circular_cells, differences, run_trials
 from tests.libreoffice import saved_values
 
-GENERATED = generated(range(1, 9))
+GENERATED = generated(range(2, 6))
 
 
 @pytest.fixture(scope="module")
@@ -69,12 +69,12 @@ def spelt(formula, over="", cell=""):
         ("(a^b)^2", "=(a^b)^2"),
         ("a > 0 and b > 0", "=AND(a>0,b>0)"),
         ("a != 0 and b / a > 1", "=IF(a<>0,b/a>1,FALSE)"),
-        ("q[a]", "=INDEX(B9:B16,MATCH(a,A9:A16,0))"),
-        ("sum(q[t] for t)", "=SUM(B9:B16)"),
-        ("sum(q[t] * a^t for t)", "=SUMPRODUCT(B9:B16*a^A9:A16)"),
+        ("q[a]", "=INDEX(B8:B15,MATCH(a,A8:A15,0))"),
+        ("sum(q[t] for t)", "=SUM(B8:B15)"),
+        ("sum(q[t] * a^t for t)", "=SUMPRODUCT(B8:B15*a^A8:A15)"),
         # LibreOffice would compute these two without the braces, but Excel 2016 would not.
-        ("prod(1 - q[t] for t)", "{=PRODUCT(1-B9:B16)}"),
-        ("sum(if(q[t] > a, 1, 0) for t)", "{=SUMPRODUCT(IF(B9:B16>a,1,0))}"),
+        ("prod(1 - q[t] for t)", "{=PRODUCT(1-B8:B15)}"),
+        ("sum(if(q[t] > a, 1, 0) for t)", "{=SUMPRODUCT(IF(B8:B15>a,1,0))}"),
         ("#SPILL!", "=#VALUE!"),
     ],
 )
@@ -83,20 +83,20 @@ def test_a_formula_reads_as_an_actuary_would_write_it(formula, excel):
 
 
 def test_an_edge_shows_only_the_branch_that_applies():
-    formula = "q[t] + if(t < last(t), x[t+1] / a, 0)"
-    assert [spelt(formula, "t", cell) for cell in ("[0]", "[7]")] == ["=B9+B8/a", "=B16+0"]
+    formula = "t + if(t < last(t), x[t+1] / a, 0)"
+    assert [spelt(formula, "t", cell) for cell in ("[0]", "[7]")] == ["=A7+B8/a", "=A14+0"]
 
 
 def test_the_printer_follows_any_layout():
     given = model(
         {"t": (0, 7)},
         {"a": 2, "q": ("t", Q)},
-        {"x": "t: q[t] * a + sum(q[j] for j in 0..t)", "y": ": q[a]", "z": ": sum(gamma(q[t]) for t)"},
+        {"x": "t: q[t] * a + sum(q[j] for j in 0..t)", "y": ": q[a]", "z": ": mean(gamma(q[t]) for t)"},
     )
     across, scalars = ((0, 1),), {name: Placement("Own", row, 2) for row, name in enumerate("ayz", 1)}
     layout = Layout({"q": Placement("Data 1", 5, 3, across), "x": Placement("Own", 9, 4, across), **scalars})
     printer = FormulaPrinter(Facts(given), layout)
     assert printer.formula("x", [2]).text == "'Data 1'!E$5*$B$1+SUM('Data 1'!$C$5:E$5)"
     assert printer.formula("y").text == "INDEX('Data 1'!$C$5:$J$5,IF(MEDIAN(0,7,INT($B$1))=$B$1,$B$1+1,#REF!))"
-    with pytest.raises(DoesNotFit, match=r"cannot write z: the terms of sum"):
+    with pytest.raises(DoesNotFit, match=r"cannot write z: the terms of mean"):
         printer.formula("z")

@@ -24,6 +24,7 @@ from makeham.formulas.tree import (
     Name,
     Reduce,
     Ref,
+    Slice,
     Unary,
     free_names,
     walk,
@@ -58,7 +59,7 @@ _PREDICATES = {"isblank", "isnumber", "istext", "isnontext", "islogical", "iserr
 _PASSED_ON = {
     **dict.fromkeys(("if", "#case", "choose"), slice(1, None)),
     **dict.fromkeys(("iferror", "ifna"), slice(None)),
-    **dict.fromkeys(("index", "transpose", "window", "#labels"), slice(1)),
+    **dict.fromkeys(("index", "transpose", "window"), slice(1)),
     **dict.fromkeys(("vlookup", "hlookup"), slice(1, 2)),
     "lookup": slice(-1, None),
 }
@@ -176,6 +177,9 @@ class Facts:
                 return _label_kinds(self.model.dimensions[name])
             case ArrayOf(rows):
                 return self._union([piece for row in rows for piece in row], variables)
+            case Call("#labels", (Ref(name, indices),)):
+                over = zip(self.model[name].over, indices, strict=True)
+                return _label_kinds(self.model.dimensions[next(d for d, index in over if isinstance(index, Slice))])
             case Call("if", (_, then)):
                 return self.kinds(then, variables) | Kinds.BOOLEAN
             case Call(function, arguments) if function in _PASSED_ON:

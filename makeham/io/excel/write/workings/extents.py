@@ -70,7 +70,8 @@ class Extents:
             for name, index in zip(model[ref.name].over, ref.indices, strict=True)
             if free_names(index) - model.dimensions.keys() or loop.variable in free_names(index)
         ]
-        room = max(2 * now, now + 24, min(_GENEROUS_TERMS, _GENEROUS_CELLS // owners), min(max(read, default=0), 250))
+        ample = min(max(read), _GENEROUS_TERMS) if read else min(_GENEROUS_TERMS, _GENEROUS_CELLS // owners)
+        room = max(2 * now, now + 24, min(ample, 20 * _GENEROUS_CELLS // owners))
         return max(now, declared) if declared < min(most, 2 * room) else room
 
     def now(self, tree: Expr) -> Interval:

@@ -148,6 +148,8 @@ class Rewriter:
         if tree.function in ("transpose", "choose", "iferror", "ifna", "if"):
             return map_children(tree, lambda child: self._rewrite(child, guards, blanks))
         blanks = blanks_for(tree)
+        if tree.function in arguments.POOLED - {"all", "any", "counta"}:
+            tree = map_children(tree, lambda argument: self._without_booleans(argument, guards))
         given = [
             self._rewrite(argument, guards, Blanks.ZERO if kind in "nb" else blanks)
             for argument, kind in zip(tree.arguments, parameters(tree), strict=True)
@@ -158,6 +160,12 @@ class Rewriter:
         if tree.function in _PICK_A_CELL and not is_array(result) and self._picks_copied_blank(result):
             return call("if", Binary("==", result, NO_TERM), BLANK, result)
         return arguments.without_windows(result, self._facts) if tree.function == "window" else result
+
+    def _without_booleans(self, tree: Expr, guards: Guards) -> Expr:
+        """Excel passes over a boolean in a range, and LibreOffice takes it for a number."""
+        if not (isinstance(tree, Ref) and tree.is_sliced and self._facts.kinds(tree) & Kinds.BOOLEAN):
+            return tree
+        return self._gathered(call("if", call("islogical", tree), NO_TERM, tree), guards, Blanks.TEXT)
 
     def _picks_copied_blank(self, tree: Call) -> bool:
         table = tree.arguments[{"index": 0, "vlookup": 1, "hlookup": 1}[tree.function]]
