@@ -6,10 +6,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from makeham.api import Answer, ErrorValue, MakehamError, Model, diff, import_workbook, load
+    from makeham.api import Answer, ErrorValue, MakehamError, Model, diff, import_workbook, load, verify
 
 __version__ = "0.1.0"
-__all__ = ["Answer", "ErrorValue", "MakehamError", "Model", "diff", "import_workbook", "load"]
+__all__ = ["Answer", "ErrorValue", "MakehamError", "Model", "diff", "import_workbook", "load", "verify"]
 
 
 def __getattr__(name: str) -> Any:

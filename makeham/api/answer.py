@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,7 @@ from typing import Any
 class Answer:
     """`str()` gives the command's text, `data` its JSON, and `ok` whether it would exit with status 0."""
 
-    def __init__(self, text: str, data: object, ok: bool, markup: str | None = None) -> None:
+    def __init__(self, text: str, data: object, ok: bool, markup: Callable[[], str] | None = None) -> None:
         self.ok = ok
         self._text, self._data, self._markup = text.rstrip("\n"), data, markup
 
@@ -28,4 +29,4 @@ class Answer:
         return self._text
 
     def _repr_html_(self) -> str:
-        return self._markup or f"<pre>{html.escape(self._text)}</pre>"
+        return self._markup() if self._markup else f"<pre>{html.escape(self._text)}</pre>"

@@ -40,17 +40,22 @@ def load(
         seed=seed,
         allow_read=allow_read,
     )
-    return Model(Evaluation(loaded, workers=Workers(workers, client)))
+    return Model(Evaluation(loaded, workers=Workers(workers, client)), str(model))
 
 
 def import_workbook(
-    workbook: str | Path, folder: str | Path, *, cell_map: str | Path | None = None, force: bool = False
+    workbook: str | Path,
+    folder: str | Path,
+    *,
+    cell_map: str | Path | None = None,
+    force: bool = False,
+    update: bool = False,
 ) -> Answer:
     """Write a workbook as a model in `folder`, for `load`. The answer is its reconciliation with the saved values."""
     from makeham.io.excel import importing
 
     result = importing.import_workbook(
-        Path(workbook), Path(folder), cell_map=Path(cell_map) if cell_map else None, force=force
+        Path(workbook), Path(folder), cell_map=Path(cell_map) if cell_map else None, force=force, update=update
     )
     return Answer("\n".join(result.lines), result.document, not result.mismatched)
 
@@ -65,6 +70,14 @@ def diff(old: Model | str | Path, new: Model | str | Path, *, explain: str | Non
     text = diff_text(comparison.diff.changes, explanation, [f"warning: {line}" for line in comparison.warnings])
     is_fine = not comparison.diff.changes and not (explanation and explanation.has_error)
     return Answer(text, comparison.diff.as_json(explanation), is_fine)
+
+
+def verify(file: str | Path, model: str | Path | None = None) -> Answer:
+    """Whether a report or an exported workbook still agrees with today's files. `model` says where they lie now."""
+    from makeham.io import verification
+
+    found = verification.verify(Path(file), None if model is None else str(model))
+    return Answer(found.text(), found.as_json(), found.ok)
 
 
 def _opened(source: Model | str | Path) -> Opened:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,8 +29,8 @@ if TYPE_CHECKING:
 class Model:
     """Made by `makeham.load`. It never changes: values are computed when first asked for, and kept."""
 
-    def __init__(self, evaluation: Evaluation) -> None:
-        self._evaluation, self._model = evaluation, evaluation.model
+    def __init__(self, evaluation: Evaluation, source: str) -> None:
+        self._evaluation, self._model, self._source = evaluation, evaluation.model, source
 
     def __repr__(self) -> str:
         return f"<makeham.Model {self.title!r}: {len(self.inputs)} inputs, {len(self.nodes)} nodes>"
@@ -79,7 +81,7 @@ class Model:
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A copy with some inputs, nodes or cells set. It shares every result that the change does not reach."""
-        return Model(self._evaluation.changed(with_values(self._model, {**(values or {}), **named})))
+        return Model(self._evaluation.changed(with_values(self._model, {**(values or {}), **named})), self._source)
 
     def formula(self, name: str) -> sympy.Basic:
         """A node's formula as an unevaluated sympy expression, in the order written, with user functions expanded."""
@@ -94,13 +96,19 @@ class Model:
     def trace(self, cell: str, *, depth: int | None = None, forward: bool = False) -> Answer:
         """The cells behind one number, or ahead of it."""
         from makeham.graph.trace import readable_trace, trace
+        from makeham.io.report.notebook import trace_html
         from makeham.io.text.trace import trace_text
 
         question = self._evaluation, parse_cell(self._model, cell), depth, forward
         root = readable_trace(*question)
-        return Answer(trace_text(root), lambda: trace(*question).as_json(), not isinstance(root.value, ErrorValue))
+        return Answer(
+            trace_text(root),
+            lambda: trace(*question).as_json(),
+            not isinstance(root.value, ErrorValue),
+            lambda: trace_html(self._model, root),
+        )
 
-    def check(self, *, proof_seconds: float = 10.0) -> Answer:
+    def check(self, *, proof_seconds: float = 5.0) -> Answer:
         """Prove or test the checks, reconcile with published figures, and look for faults in the formulas."""
         from makeham.graph.audit.audit import audit
         from makeham.io.text.audit import audit_text
@@ -122,11 +130,64 @@ class Model:
         """One node or cell, with a column for each scenario or combination of the values in `vary`."""
         return sweep_frame(sweep(self._evaluation, _listed(scenarios), vary, [name]))
 
-    def export(self, path: str | Path, *, cell_map: str | Path | None = None) -> None:
-        """Write a workbook of live formulas."""
+    def solve(self, goal: str, for_input: str, *, between: tuple[float, float] | None = None) -> float:
+        """The value of an input at which a goal such as `"fund[2050] = 0"` is met. With no root, it raises."""
+        from makeham.graph.solve import parse_goal, solve
+
+        found = solve(self._evaluation, *parse_goal(self._model, goal), for_input, between)
+        if found.value is None:
+            raise MakehamError(f"no root: {found.reason}")
+        return found.value
+
+    def closed_form(self, cell: str, *, keep: Sequence[str] = (), max_size: int = 2_000) -> sympy.Basic:
+        """One cell as a single expression in the inputs, and in the nodes to `keep`."""
+        from makeham.formulas.symbolic import written_sympy
+        from makeham.graph.closed_form import closed_form
+
+        return written_sympy(
+            closed_form(self._evaluation, parse_cell(self._model, cell), _listed(keep) or (), max_size).tree
+        )
+
+    def describe(self, name: str) -> Answer:
+        """An input or node with its values: as text, and in a notebook as mathematics and a table."""
+        from makeham.io.report.notebook import quantity_html
+        from makeham.io.results import results_json
+        from makeham.io.text.results import results_text
+
+        grids = self._evaluation.grids([name])
+        return Answer(
+            results_text(self._model, grids, 120, fold=True),
+            lambda: json.loads("".join(results_json(grids))),
+            not any(grids[name].errors()),
+            lambda: quantity_html(self._evaluation, name),
+        )
+
+    def _repr_html_(self) -> str:
+        from makeham.io.report.notebook import model_html
+
+        return model_html(self._model)
+
+    def report(self, path: str | Path, *, against: Model | None = None) -> None:
+        """Write the HTML report, with the changes since `against` if that is given."""
+        from makeham.io.report import Subject, build_report, write_report
+
+        def subject(side: Model) -> Subject:
+            return Subject(side._evaluation, side._source)
+
+        write_report(build_report(subject(self), (), subject(against) if against else None), self._writable(path))
+
+    def export(self, path: str | Path, *, cell_map: str | Path | None = None, into: str | Path | None = None) -> None:
+        """Write a workbook of live formulas, or with `into` a changed copy of the one that the model came from."""
+        from makeham.io.excel.patch import patch_workbook
+        from makeham.io.excel.patch.summary import finding_lines
         from makeham.io.excel.write import export_workbook
 
-        export_workbook(self._evaluation, self._writable(path), self._writable(cell_map) if cell_map else None)
+        output, map_path = self._writable(path), self._writable(cell_map) if cell_map else None
+        if into is None:
+            export_workbook(self._evaluation, output, map_path)
+            return
+        for line in finding_lines(patch_workbook(self._evaluation, Path(into), output, map_path)):
+            warnings.warn(line, stacklevel=2)
 
     def _writable(self, path: str | Path) -> Path:
         refuse_overwriting([file.path for file in self._model.files], Path(path))

@@ -11,6 +11,7 @@ from makeham.graph.model import Case, Check, Formula, Input, Model, Node, Overri
 from makeham.graph.resolver import Resolver
 
 MAX_DIMENSIONS = 12
+_MOST_PROBLEMS = 100
 
 
 def bind(model: Model, unreadable: Collection[str] = ()) -> Model:
@@ -53,6 +54,11 @@ class _Binder:
         if self._problems:
             raise ModelError(*self._problems)
 
+    def _note(self, problems: list[Problem]) -> None:
+        self._problems += problems
+        if len(self._problems) > _MOST_PROBLEMS:
+            raise ModelError(*self._problems[:_MOST_PROBLEMS], "there are more faults; mend these first")
+
     def check_names(self) -> None:
         model = self._model
         quantities: list[Input | Node] = [*model.inputs.values(), *model.nodes.values()]
@@ -68,8 +74,10 @@ class _Binder:
         for function in self._model.functions.values():
             resolver = Resolver(self._model, function.formula, "", self._unreadable)
             resolver.as_body_of(function)
-            self._problems += resolver.problems
+            self._note(resolver.problems)
             faulty |= {f"{function.name}()"} if resolver.problems else set()
+            if resolver.is_over_limit:
+                self.finish()
         self._unreadable |= faulty
 
     def _check_over(self, name: str, over: tuple[str, ...], place: Place | None) -> None:
@@ -86,7 +94,9 @@ class _Binder:
     def formula(self, formula: Formula, over: tuple[str, ...], stream: str) -> Formula:
         resolver = Resolver(self._model, formula, stream, self._unreadable)
         tree = resolver.over(over)
-        self._problems += resolver.problems
+        self._note(resolver.problems)
+        if resolver.is_over_limit:
+            self.finish()
         return replace(formula, tree=tree)
 
     def _optional(self, formula: Formula | None, over: tuple[str, ...], stream: str) -> Formula | None:

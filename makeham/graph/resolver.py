@@ -65,7 +65,7 @@ class Resolver:
     def __init__(self, model: Model, formula: Formula, stream: str, unreadable: Collection[str] = ()) -> None:
         self._model, self._formula, self._stream, self._unreadable = model, formula, stream, unreadable
         self._draws = self._size = 0
-        self._has_expanded = False
+        self._has_expanded = self.is_over_limit = False
         self.problems: list[Problem] = []
 
     def over(self, dimensions: tuple[str, ...]) -> Expr:
@@ -80,6 +80,7 @@ class Resolver:
             if self._has_expanded and depth(tree) > MAX_DEPTH:
                 raise RecursionError
         except (LimitError, RecursionError):
+            self.is_over_limit = True
             limits = f"{MAX_EXPANDED_SIZE:,} terms or {MAX_DEPTH:,} levels"
             return self._fault(f"with its functions expanded, the formula is over {limits}", None, _Scope())
         return tree

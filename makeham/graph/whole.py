@@ -14,6 +14,7 @@ from makeham.graph.grid import Grid
 from makeham.graph.model import Model, Node
 from makeham.graph.scalar.reading import Cells
 from makeham.graph.scalar.worklist import evaluate_cells
+from makeham.graph.settling import with_settling
 from makeham.graph.vector.compiler import Sources
 from makeham.graph.vector.executor import evaluate_slabs
 from makeham.graph.vector.frame import NotVectorisable
@@ -65,6 +66,7 @@ class WholeGrids:
         self.computed += group
 
     def evaluate(self, nodes: Sequence[Node]) -> dict[str, Grid]:
+        nodes = [with_settling(self.model, node) for node in nodes]
         if self.method != "cells":
             try:
                 return evaluate_slabs(self.sources, nodes, always=self.method == "slabs")

@@ -31,7 +31,16 @@ def model(model_file):
 
 
 def test_the_public_names_are_these():
-    assert makeham.__all__ == ["Answer", "ErrorValue", "MakehamError", "Model", "diff", "import_workbook", "load"]
+    assert makeham.__all__ == [
+        "Answer",
+        "ErrorValue",
+        "MakehamError",
+        "Model",
+        "diff",
+        "import_workbook",
+        "load",
+        "verify",
+    ]
 
 
 def test_results_are_pandas_objects_without_the_undefined_cells(model):
@@ -103,3 +112,25 @@ def test_a_workbook_is_exported_and_imported(model, tmp_path):
 def test_a_fault_is_one_kind_of_exception(model):
     with pytest.raises(makeham.MakehamError, match="did you mean 'worth'"):
         model["wort"]
+
+
+def test_solve_gives_the_root_or_says_that_there_is_none(model):
+    assert model.solve("v = 0.5", "rate") == pytest.approx(1)
+    with pytest.raises(makeham.MakehamError, match="no root"):
+        model.solve("v = 2", "rate", between=(0, 1))
+
+
+def test_a_closed_form_is_in_the_inputs(model):
+    assert [str(symbol) for symbol in model.closed_form("v").free_symbols] == ["rate"]
+
+
+def test_a_notebook_is_given_mathematics(model):
+    for shown in (model, model.describe("v"), model.trace("v")):
+        assert "<math" in shown._repr_html_()
+
+
+def test_a_report_is_verified_until_its_model_changes(model, model_file, tmp_path):
+    model.with_values(rate=0.1).report(tmp_path / "report.html", against=model)
+    assert makeham.verify(tmp_path / "report.html")
+    model_file(ANNUITY.replace("100, 50", "100, 51"))
+    assert not makeham.verify(tmp_path / "report.html")

@@ -85,6 +85,8 @@ def plain(grid):
         ("sum(i * j for i in 1..3 for j in 1..i)", 25),
         ("label(g, position(g, 5) - 1) + size(g)", 4),
         ("x[..]", "#VALUE!"),
+        ("count(x[1..9])", "#REF!"),
+        ("match(5, [0; x[1..9]])", "#REF!"),
     ],
 )
 def test_values_follow_the_stated_rules(evaluate, formula, expected):
@@ -187,3 +189,15 @@ def test_a_node_too_large_to_hold_is_refused_before_memory_is_taken():
     text = 'format = 1\ndimensions = { a = { from = 1, to = 99999 }, b = { like = "a" } }\n'
     with pytest.raises(LimitError, match="'x', with 9,999,800,001"):
         Evaluation(load_text(text + 'nodes.x = { over = ["a", "b"], formula = "a * b" }')).grid("x")
+
+
+def test_only_an_imported_model_takes_a_last_residue_as_zero(evaluate):
+    nodes = 'last = { formula = "0.1 + 0.2 - 0.3" }\ninner = { formula = "1 * (0.1 + 0.2 - 0.3)" }'
+    imported, residue = evaluate(nodes, top='excel = { workbook = "any.xlsx" }'), 0.1 + 0.2 - 0.3
+    assert (imported.value(Cell("last")), imported.value(Cell("inner"))) == (0, residue)
+    assert evaluate(nodes).value(Cell("last")) == residue
+
+
+def test_a_reduction_that_would_never_end_is_refused(evaluate):
+    with pytest.raises(LimitError, match="1,000,000,000,000 terms"):
+        Evaluation(evaluate('a = { formula = "sum(i * j for i in 1..1e6 for j in 1..1e6)" }').model).grid("a")

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.grid import Grid
 
-Format = TableFormat
-
 _NAMES_SHOWN = 60
 
 
@@ -53,7 +51,9 @@ def command(
             pieces = iter([text])
         else:
             names = nodes or list(loaded.nodes)
-            require_room(loaded, [loaded.nodes[n] for n in names if n in loaded.nodes], MAX_WRITTEN_CELLS, "written out")
+            require_room(
+                loaded, [loaded.nodes[n] for n in names if n in loaded.nodes], MAX_WRITTEN_CELLS, "written out"
+            )
             grids = evaluation.grids(names)
             pieces = (results_json if form is TableFormat.JSON else results_csv)(grids)
         problems = error_origins(evaluation, grids)
@@ -73,7 +73,9 @@ def _readable(evaluation: Evaluation, chosen: list[str] | None) -> tuple[dict[st
     grids = evaluation.grids([*(name.partition("[")[0].strip() for name in shown), *(others if fits else ())])
     text = results_text(model, {name: evaluation.result(name) for name in shown}, width, fold=not chosen)
     if others:
-        names = ", ".join(others[:_NAMES_SHOWN]) + f" and {len(others) - _NAMES_SHOWN:,} more" * (len(others) > _NAMES_SHOWN)
+        names = ", ".join(others[:_NAMES_SHOWN]) + f" and {len(others) - _NAMES_SHOWN:,} more" * (
+            len(others) > _NAMES_SHOWN
+        )
         lead = "See any other node with --node: " if fits else "Computed only as far as these results need: "
         text += f"\n{textwrap.fill(lead + names, width)}\n"
     return grids, text

@@ -12,6 +12,7 @@ from makeham.graph.grid import Grid
 from makeham.graph.lockstep.compiler import Clock, StepCompiler, Steps
 from makeham.graph.lockstep.plan import Pass, Plan
 from makeham.graph.model import Model, Node
+from makeham.graph.settling import with_settling
 from makeham.graph.vector.compiler import Sources
 from makeham.graph.vector.executor import defined_values
 from makeham.graph.vector.frame import Frame, NotVectorisable, Values, Variable, has_nan, variable_over
@@ -87,7 +88,7 @@ class _Member:
             {name: dimensions[name] for name in node.over},
         )
         self._where = compiler.truth(node.where.tree, scope) if node.where else None
-        compiled = compiler.whole_node(node.expression, scope)
+        compiled = compiler.whole_node(with_settling(sources.model, node).expression, scope)
         own.kind, own.is_whole, own.is_restless = compiled.kind, compiled.is_whole, compiler.is_restless
         self.name, self._run, self._steps = node.name, compiled.run, own
         variables = {

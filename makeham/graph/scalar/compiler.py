@@ -31,11 +31,23 @@ from makeham.formulas.tree import (
     free_names,
     references,
 )
-from makeham.formulas.values import NUM, REF, VALUE, ErrorValue, Failure, Value, at_15_digits, to_boolean, to_number
+from makeham.formulas.values import (
+    NEAR,
+    NUM,
+    REF,
+    VALUE,
+    ErrorValue,
+    Failure,
+    Value,
+    at_15_digits,
+    to_boolean,
+    to_number,
+)
 from makeham.graph.dimensions import Dimension
 from makeham.graph.model import Model
 from makeham.graph.scalar import shortcuts
 from makeham.graph.scalar.reading import Cells, Labels, Program
+from makeham.graph.settling import Settling, is_residue
 
 MAX_TERMS = 50_000_000
 _MEMO_ENTRIES = 1024
@@ -60,7 +72,7 @@ class ScalarCompiler:
 
     def _table(self, tree: ArrayOf | Ref) -> Result:
         """A fixed array of finished cells. Every formula that writes it shares it, and any index built over it."""
-        if (isinstance(tree, Ref) and not tree.is_sliced) or free_names(tree):
+        if not _is_array(tree) or free_names(tree):
             return None
         read = [self._cells(ref.name) for ref in references(tree)]
         if not read or any(cells.demand for cells in read):
@@ -87,6 +99,8 @@ class ScalarCompiler:
             case Unary(operator, operand):
                 operation, inner = UNARY[operator], self.compile(operand, scope)
                 return lambda labels: operation(inner(labels))
+            case Settling(operator, left, right):
+                return _settling(BINARY[operator], self.compile(left, scope), self.compile(right, scope))
             case Binary(operator, left, right):
                 return _binary(operator, self.compile(left, scope), self.compile(right, scope))
             case Call():
@@ -94,7 +108,7 @@ class ScalarCompiler:
             case Reduce():
                 return self._reduction(tree, scope)
             case ArrayOf(rows):
-                pieces = [self._each(row, scope) for row in rows]
+                pieces = [[_whole_array(piece, self.compile(piece, scope)) for piece in row] for row in rows]
                 self._arrays_met += 1
                 return _guarded(lambda labels: assemble([[piece(labels) for piece in row] for row in pieces]))
             case DimensionCall(function, name, argument):
@@ -134,7 +148,7 @@ class ScalarCompiler:
         if tree.function in ("min", "max") and len(programs) == 2:
             return shortcuts.extreme(tree, programs[0], programs[1], call)
         arguments = list(map(_as_parameter, kinds, tree.arguments, programs))
-        return lambda labels: call([argument(labels) for argument in arguments])
+        return _guarded(lambda labels: call([argument(labels) for argument in arguments]))
 
     def _reduction(self, tree: Reduce, scope: frozenset[str]) -> Program:
         reduction, arguments = REDUCTIONS[tree.function], self._each(tree.arguments, scope)
@@ -206,11 +220,39 @@ def _binary(operator: str, left: Program, right: Program) -> Program:
     return shortcuts.on_floats(operator, left, right, general)
 
 
+def _settling(operation: Callable[..., Result], left: Program, right: Program) -> Program:
+    def run(labels: Labels) -> Result:
+        first = left(labels)
+        result = operation(first, right(labels))
+        is_small = type(first) is float and type(result) is float and abs(result) < NEAR * abs(first)
+        return 0.0 if is_small and is_residue(result, first) else result
+
+    return run
+
+
 def _as_parameter(kind: str, tree: Expr, program: Program) -> Program:
     if kind == "l":
         return lambda labels: partial(program, labels)
+    if kind == "a" and _is_array(tree):
+        return _whole_array(tree, program)
     # A name stands for a cell, which Excel's aggregates treat as a range and not as a typed value.
     return (lambda labels: as_array(program(labels))) if kind == "a" and isinstance(tree, Ref) else program
+
+
+def _is_array(tree: Expr) -> bool:
+    return isinstance(tree, ArrayOf) or (isinstance(tree, Ref) and tree.is_sliced)
+
+
+def _whole_array(tree: Expr, program: Program) -> Program:
+    """A slice that cannot be taken fails what it is part of. It must not pass for an array of one error."""
+
+    def run(labels: Labels) -> Result:
+        array = program(labels)
+        if isinstance(array, ErrorValue):
+            raise Failure(array)
+        return array
+
+    return run if _is_array(tree) else program
 
 
 def _guarded(program: Program) -> Program:

@@ -26,7 +26,7 @@ from makeham.formulas.tree import (
     Slice,
     fresh_name,
 )
-from makeham.formulas.values import Value
+from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.grid import Kind
 from makeham.graph.vector import operations
 from makeham.graph.vector.frame import UNKNOWN, Compiled, NotVectorisable, Run, Scope
@@ -116,6 +116,8 @@ def _plain_call(compiler: VectorCompiler, function: Function, arguments: tuple[E
     for place, (kind, argument) in enumerate(zip(function.kinds(len(arguments)) or "", arguments, strict=True)):
         if kind != "l" and compiler.is_fixed(argument):
             value = compiler.fixed_value(argument)
+            if kind == "a" and isinstance(value, ErrorValue):
+                raise NotVectorisable
             given[place] = as_array(value) if kind == "a" and isinstance(argument, Ref) else value
         elif kind in "al":
             raise NotVectorisable

@@ -33,6 +33,7 @@ from makeham.graph.grid import Grid
 from makeham.graph.model import Model
 from makeham.graph.scalar.compiler import ScalarCompiler, dimension_call
 from makeham.graph.scalar.reading import Cells
+from makeham.graph.settling import Settling
 from makeham.graph.vector import operations, reading
 from makeham.graph.vector.calls import compile_call
 from makeham.graph.vector.frame import UNKNOWN, Compiled, Frame, NotVectorisable, Run, Scope, Texts, Values, translated
@@ -130,6 +131,9 @@ class VectorCompiler:
             case Unary("not", operand):
                 test = self.truth(operand, scope)
                 return Compiled(lambda frame: operations.negation(test(frame)), "boolean", True)
+            case Settling(operator, left, right):
+                runs = self.number(left, scope).run, self.number(right, scope).run
+                return Compiled(operations.settling(np.add if operator == "+" else np.subtract, *runs))
             case Unary() | Binary() if is_arithmetic(tree):
                 return self._arithmetic(tree, scope)
             case Binary("^", left, right):

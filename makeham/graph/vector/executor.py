@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from makeham.formulas.tree import Expr, Number, Reduce, Slice, children
+from makeham.formulas.errors import LimitError, Problem
+from makeham.formulas.tree import Expr, Loop, Number, Reduce, Slice, children
 from makeham.graph.grid import Grid, Kind
 from makeham.graph.model import Model, Node
 from makeham.graph.scalar.worklist import Worklist
@@ -18,6 +19,8 @@ from makeham.graph.vector.compiler import Sources, VectorCompiler
 from makeham.graph.vector.frame import Frame, NotVectorisable, Run, Texts, Values, Variable, has_nan, variable_over
 from makeham.graph.vector.operations import strict_arithmetic
 from makeham.graph.vector.reading import GridStore, Store
+
+MAX_CELL_TERMS = 10_000_000_000
 
 # Below this many terms in a slab, numpy's cost for each call outweighs its speed.
 _LEAST_TERMS = 12
@@ -71,6 +74,7 @@ def frame_axes(model: Model, node: Node, scanned: Sequence[str]) -> list[str]:
 
 def evaluate_slabs(sources: Sources, nodes: Sequence[Node], always: bool = False) -> dict[str, Grid]:
     """Raises `NotVectorisable` where the nodes cannot be done this way or, unless `always`, gain nothing by it."""
+    _require_bounded_work(sources.model, nodes)
     steps = schedule(sources.model, nodes)
     if steps is None:
         raise NotVectorisable
@@ -83,6 +87,13 @@ def evaluate_slabs(sources: Sources, nodes: Sequence[Node], always: bool = False
     return execution.grids
 
 
+def _require_bounded_work(model: Model, nodes: Sequence[Node]) -> None:
+    for node in nodes:
+        if (terms := _terms(model, node.expression, 1)) > MAX_CELL_TERMS:
+            message = f"one cell of '{node.name}' reduces {terms:,} terms, and the limit is {MAX_CELL_TERMS:,}"
+            raise LimitError(Problem(message, node.place))
+
+
 def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
     for step in steps:
         if isinstance(step, Scan):
@@ -92,25 +103,25 @@ def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[st
 
 
 def _slab_terms(model: Model, node: Node, scanned: Sequence[str]) -> int:
-    return model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression)
+    return model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression, _ASSUMED_TERMS)
 
 
-def _terms(model: Model, tree: Expr) -> int:
-    """Roughly how many terms one cell's reductions have."""
-    inside = max((_terms(model, child) for child in children(tree)), default=1)
+def _terms(model: Model, tree: Expr, assumed: int) -> int:
+    """Roughly how many terms one cell's reductions have, with `assumed` for a loop whose bounds are not plain."""
+    inside = max((_terms(model, child, assumed) for child in children(tree)), default=1)
     if isinstance(tree, Slice):
-        return max(inside, _ASSUMED_TERMS // 3)
+        return max(inside, assumed // 3)
     if not isinstance(tree, Reduce):
         return inside
     return inside * math.prod(
-        len(model.dimensions[loop.dimension]) if loop.dimension else _width(*loop.bounds) for loop in tree.loops
+        len(model.dimensions[loop.dimension]) if loop.dimension else _width(loop) or assumed for loop in tree.loops
     )
 
 
-def _width(low: Expr, high: Expr) -> int:
-    if isinstance(low, Number) and isinstance(high, Number):
-        return max(1, int(high.value - low.value) + 1)
-    return _ASSUMED_TERMS
+def _width(loop: Loop) -> int | None:
+    if isinstance(loop.low, Number) and isinstance(loop.high, Number):
+        return max(1, int(loop.high.value - loop.low.value) + 1)
+    return None
 
 
 class _Execution:

@@ -10,6 +10,7 @@ import numpy as np
 
 from makeham.formulas.kernels import Shape, finite_or_nan, kernel
 from makeham.formulas.values import NEAR
+from makeham.graph.settling import is_residue
 from makeham.graph.vector.frame import Frame, Run, Values
 
 
@@ -67,6 +68,16 @@ def unknown_with(frame: Frame, result: Values, *operands: Values) -> Values:
         return result
     unknown = reduce(np.logical_or, [operand != operand for operand in operands], np.False_)
     return frame.unknown(unknown, result) if unknown.any() else result
+
+
+def settling(operation: np.ufunc, left: Run, right: Run) -> Run:
+    def run(frame: Frame) -> Values:
+        first = left(frame)
+        result = signalling(frame, operation, first, right(frame))
+        with np.errstate(all="ignore"):
+            return np.where(is_residue(result, first), 0.0, result)[()]
+
+    return run
 
 
 def power(frame: Frame, base: Values, exponent: Values, raise_to: np.ufunc = np.power) -> Values:
