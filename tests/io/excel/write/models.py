@@ -190,6 +190,7 @@ CASES = {
                 "grid": "t n: if(t < lag or n == 1, m[t, n], grid[t - lag, parent[n]] + 1)",
                 "twins": 't n sex: if(t == 0, 1, twins[t-1, n, if(lag > 1, "male", "female")] + cube[t, n, sex])',
                 "tree": "n: if(parent[n] == 0, 1, tree[parent[n]] * 2)",
+                "framed": "t: if(t < lag, 1, sum(window(framed[..], t - lag + 1, 1, lag, 1)))",
                 "picked": "t: if(t == 0, 1, index(picked[..], t) + 1)",
                 "looked": "t: if(t == 0, 1, vlookup(q[t-1], [q[..], looked[..]], 2, false) + 1)",
             },
@@ -225,6 +226,10 @@ CASES = {
                 *(
                     "sum(window(m[.., ..], lo, 2, hi - 2, 2))",
                     "sum(index(m[.., ..], 0, lo))",
+                    "window([q[..], twice[..]], hi, lo - 1, 1, 1)",
+                    'sumif(window(age[..], lo, 1, hi - lo, 1), ">25")',
+                    "sumproduct(window(m[2, ..], lo, 1, 2, 1), q[0..1])",
+                    "sum(window([q[..], twice[..]], lo, 1, hi - lo, 2))",
                     "rows(q[lo..min(hi, 7)])",
                 ),
                 *("xlookup(40, age[..], q[..])", "xlookup(x, age[..], q[..], -1)", "xlookup(x, age[..], q[..], 0, -1)"),

@@ -8,7 +8,7 @@ from makeham.graph.model import Model
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array, is_written_out, parameters
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import is_whole
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, case, joined
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, case, joined, total
 from makeham.io.excel.write.placement import Layout
 
 # The order of the cells means nothing to these, and they take any number of ranges.
@@ -71,19 +71,37 @@ def as_one_value(tree: Expr, model: Model) -> Expr:
     )
 
 
-def without_windows(tree: Expr, facts: Facts) -> Expr:
-    """Excel has no function for part of a range, but a slice with moving ends says the same."""
-    tree = map_children(tree, lambda child: without_windows(child, facts))
-    match tree:
-        case Call("window", (array, row, column, Number(1), Number(1))) if not plain_slice(array):
-            inside = Binary("and", Binary(">=", row, ONE), Binary(">=", column, ONE))
-            return call("if", inside, call("index", array, row, column), OUTSIDE)
-    if not (isinstance(tree, Call) and tree.function == "window" and (found := plain_slice(tree.arguments[0]))):
+def without_windows(tree: Expr, facts: Facts, owner: str) -> Expr:
+    """A window of one cell as a lookup, and one into the owner's own recursion as a slice, which can be limited."""
+    tree = map_children(tree, lambda child: without_windows(child, facts, owner))
+    if not (isinstance(tree, Call) and tree.function == "window"):
         return tree
+    array, row, column, height, width = tree.arguments
+    if height == width == ONE:
+        return _where_positive([row, column], call("index", array, row, column))
     row, column, height, width = (part if is_whole(part, facts) else call("trunc", part) for part in tree.arguments[1:])
+    found = plain_slice(array)
+    if found is None or not facts.in_loop(owner, found[0].name):
+        return call("window", array, row, column, height, width)
     if found[1]:
         return call("transpose", Arrays(facts.model).window(found[0], (column, row), (width, height)))
     return Arrays(facts.model).window(found[0], (row, column), (height, width))
+
+
+def _where_positive(numbers: list[Expr], tree: Expr) -> Expr:
+    """INDEX takes 0 for a whole row or column."""
+    tests = [Binary(">=", n, ONE) for n in dict.fromkeys(numbers) if not (isinstance(n, Number) and n.value >= 1)]
+    return call("if", tests[0] if len(tests) == 1 else call("all", *tests), tree, OUTSIDE) if tests else tree
+
+
+def window_as_range(tree: Call, facts: Facts, layout: Layout) -> Expr:
+    """Excel has no function for part of a range, but can name its corners."""
+    array, row, column, height, width = tree.arguments
+    if plain_slice(array) and is_flipped(array, layout):
+        return call("transpose", call("window", call("transpose", array), column, row, width, height))
+    last = (total(facts.model.dimensions, start, size, less=ONE) for start, size in ((row, height), (column, width)))
+    corners = call("#between", call("#index", array, row, column), call("#index", array, *last))
+    return _where_positive([row, column, height, width], corners)
 
 
 def pooled_pieces(tree: Call) -> Call:

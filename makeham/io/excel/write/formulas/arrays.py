@@ -27,7 +27,7 @@ from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, cal
 GIVE_ARRAYS = frozenset(
     "transpose blanks mmult minverse munit sequence frequency linest logest trend growth mode_mult hstack vstack "  # noqa: SIM905
     "choosecols chooserows sortby filter take drop expand wrapcols wraprows tocol torow trimrange unique sort "
-    "textsplit window #labels #counter".split()
+    "textsplit window #between #labels #counter".split()
 )
 
 Shape = tuple[Expr, Expr]
@@ -207,7 +207,7 @@ class Arrays:
             for run, start, count in zip(self.slices(ref), corner, size, strict=False)
         ]
         if tests := [test for test in inside if not _is_plainly_true(test)]:
-            runs[0] = Slice(call("if", joined("and", tests), runs[0].low or ONE, OUTSIDE), runs[0].high)
+            runs[0] = Slice(call("if", call("all", *dict.fromkeys(tests)), runs[0].low or ONE, OUTSIDE), runs[0].high)
         return replace(ref, indices=tuple(runs.pop(0) if isinstance(i, Slice) else i for i in ref.indices))
 
     def cell(self, tree: Expr, row: Expr, column: Expr) -> Expr:

@@ -70,7 +70,7 @@ class Expressions:
         self._in_sumproduct = False
 
     def prepared(self, tree: Expr) -> Expr:
-        tree = self._reductions.simplified(arguments.without_windows(tree, self._facts))
+        tree = self._reductions.simplified(arguments.without_windows(tree, self._facts, self._owner))
         return arguments.as_one_value(tree, self._facts.model)
 
     def _index(self, tree: Expr) -> Render:
@@ -227,8 +227,13 @@ class Expressions:
                 return _as_array(self._counter(count), not self._in_sumproduct)
             case Call("#labels" | "transpose") if arguments.plain_slice(tree):
                 return self._ranges.oriented(tree)
-            case Call("window"):
-                raise DoesNotFit("window() needs its array in cells of its own")
+            case Call("window", (array, *_)):
+                if not arguments.plain_slice(array) and (not isinstance(array, ArrayOf) or is_written_out(array)):
+                    raise DoesNotFit("window() needs its array in cells of its own")
+                return self.compile(arguments.window_as_range(tree, self._facts, self._layout))
+            case Call("#between", corners):
+                first, last = map(self._index, corners)
+                return lambda site, floor: f"{first(site, 0)}:{last(site, 0)}"
             case Call("blanks"):
                 return self._value(None)
         return self._function(tree)

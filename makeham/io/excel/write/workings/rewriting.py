@@ -70,7 +70,7 @@ class Rewriter:
         )
 
     def _formula(self, formula: Formula, guards: Guards) -> Formula:
-        tree = arguments.without_windows(for_excel_2016(formula.tree, self._additions.model), self._facts)
+        tree = arguments.without_windows(for_excel_2016(formula.tree, self._additions.model), self._facts, self._name)
         tree = self._rewrite(self._reductions.simplified(self._flattened(tree)), guards)
         return formula if tree == formula.tree else replace(formula, tree=tree)
 
@@ -159,7 +159,7 @@ class Rewriter:
             result = Call(tree.function, self._as_cells(result, tree, guards))
         if tree.function in _PICK_A_CELL and not is_array(result) and self._picks_copied_blank(result):
             return call("if", Binary("==", result, NO_TERM), BLANK, result)
-        return arguments.without_windows(result, self._facts) if tree.function == "window" else result
+        return arguments.without_windows(result, self._facts, self._name) if tree.function == "window" else result
 
     def _without_booleans(self, tree: Expr, guards: Guards) -> Expr:
         """Excel passes over a boolean in a range, and LibreOffice takes it for a number."""
@@ -175,9 +175,13 @@ class Rewriter:
         as_they_lie = places_as_they_lie(tree, self._layout)
 
         def is_cells(place: int, argument: Expr) -> bool:
+            if isinstance(argument, Call) and argument.function == "window":
+                inner = argument.arguments[0]
+                is_turned = arguments.plain_slice(inner) and arguments.is_flipped(inner, self._layout)
+                return not is_turned and tree.function != "window"
             found = arguments.plain_slice(argument)
             if found is None:
-                return isinstance(argument, ArrayOf) and not is_written_out(argument) and tree.function != "window"
+                return isinstance(argument, ArrayOf) and not is_written_out(argument)
             lies_well = (
                 place in as_they_lie or tree.function == "window" or not arguments.is_flipped(argument, self._layout)
             )

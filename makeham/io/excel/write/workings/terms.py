@@ -157,7 +157,11 @@ class Terms:
     def _unless_sure(self, operator: str, left: Expr, right: Expr) -> list[Expr]:
         """The comparison, unless it is false whatever the inputs."""
         gap = Intervals(self._facts).of(Binary("-", left, right))
-        return [] if (gap.most <= 0 if operator == ">" else gap.least >= 0) else [Binary(operator, left, right)]
+        return (
+            []
+            if (gap.most <= 0 if operator == ">" else gap.least >= 0)
+            else [trees.compared(operator, left, right, self._dimensions)]
+        )
 
     def _note_room(self, loop: Loop, extent: Extent, overflows: Expr) -> None:
         additions, labels = self._additions, extent.labels
