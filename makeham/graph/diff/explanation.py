@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from makeham.formulas.errors import MakehamError, ModelError
-from makeham.formulas.tree import DimensionCall, Reduce, walk
+from makeham.formulas.tree import DimensionCall, Reduce, Ref, constant, walk
 from makeham.graph.cells import Cell, find_cell
 from makeham.graph.dependencies import dependency_graph, upstream
 from makeham.graph.diff.blend import Applied, Blender, Entangled, Key, key_of
@@ -16,20 +16,32 @@ from makeham.graph.diff.definitions import functions_called
 from makeham.graph.diff.sides import Sides
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import UNDEFINED, Content
-from makeham.graph.model import Model
+from makeham.graph.model import Case, Formula, Model, Node
 
 ORDER = "settings, dimensions, inputs, functions, then formulas, each after those that it reads"
 
+_PLACE = "(place of the cell)"
 _PARTS = ("model", "dimension", "input", "function", "node")
 _MOVING = ("setting", "dimension", "input", "formula", "rearranged")
 # How many later changes may be tried in the hope that one makes an earlier one computable.
 _MOST_TRIES = 40
 
 
-def explain(diff: Diff, cell: Cell) -> Explanation:
-    """`cell` goes by either model's name for it. A change that gives no number alone waits, or joins others."""
-    cell = _in_both(diff.sides, cell)
-    return _Walk(diff, cell).explanation()
+def explain(diff: Diff, cell: Cell, former: Cell | None = None) -> Explanation:
+    """`cell` goes by either model's name for it. A change that gives no number alone waits, or joins others.
+
+    `former` is the cell of the old side that it was, if that is another. Moving to it is then a step of its own.
+    """
+    if former is None or former == cell:
+        return _Walk(diff, _in_both(diff.sides, cell)).explanation()
+    sides = diff.sides.with_node(_PLACE, _reading(former), _reading(cell))
+    moved = replace(diff, sides=sides, changes=(*diff.changes, Change(_PLACE, "formula", "node")))
+    return replace(_Walk(moved, Cell(_PLACE)).explanation(), cell=cell)
+
+
+def _reading(cell: Cell) -> Node:
+    tree = Ref(cell.name, tuple(map(constant, cell.labels)))
+    return Node(_PLACE, (), (Case(Formula(str(cell), tree, tree)),))
 
 
 def _in_both(sides: Sides, cell: Cell) -> Cell:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from makeham.graph.dependencies import components, dependency_graph
 from makeham.graph.diff.matching import Pairs, match
 from makeham.graph.diff.renaming import Names, renamed
-from makeham.graph.model import Model
+from makeham.graph.model import Model, Node
 
 
 class Sides:
@@ -23,6 +25,14 @@ class Sides:
             _completed(matched.functions, original.functions, new.functions),
         )
         self.original, self.old, self.new = original, renamed(original, self.names), new
+
+    def with_node(self, name: str, old: Node, new: Node) -> Sides:
+        """Both sides with one more node, which comes last."""
+        sides = copy.copy(self)
+        sides.old = replace(self.old, nodes={**self.old.nodes, name: old})
+        sides.new = replace(self.new, nodes={**self.new.nodes, name: new})
+        sides.order = {**self.order, name: len(self.order)}
+        return sides
 
     @cached_property
     def former(self) -> Names:

@@ -54,12 +54,12 @@ class Addresses:
         if self._side is self._original or cell.name not in self._original.model:
             return cell
         spot = Addresses(self._original, self._original).spot(find_cell(self._original.model, *cell))
-        return self._cell_at(spot) if spot else cell
+        return self.cell_in(spot) if spot else cell
 
     def cell_at(self, text: str) -> Cell:
-        return self._cell_at(_split(text))
+        return self.cell_in(_split(text))
 
-    def _cell_at(self, spot: Spot) -> Cell:
+    def cell_in(self, spot: Spot) -> Cell:
         """A node comes before the input that it repeats."""
         names = [name for name in [*self._model.nodes, *self._model.inputs] if self.has(name)]
         sheets = {sheet for name in names for sheet in self._sheets(name)}

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from makeham.formulas.errors import ModelError
-from makeham.graph.cells import Cell, split_cell
+from makeham.graph.cells import Cell, find_cell, split_cell
 from makeham.graph.dependencies import dependency_graph, upstream
 from makeham.graph.diff import Change, Diff, Explanation, compare, explain
+from makeham.graph.diff.grids import same_labels
 from makeham.io.opening import Opened
 
 if TYPE_CHECKING:
     from makeham.io.comparing.addresses import Addresses
+    from makeham.io.comparing.lines import SheetPair
 
 _MOST_NAMED = 5
 
@@ -25,10 +27,13 @@ class Comparison:
     diff: Diff
     warnings: tuple[str, ...] = ()
     addresses: tuple[Addresses, Addresses] | None = None
+    sheets: Mapping[str, SheetPair] = field(default_factory=dict)
 
     def explain(self, cell: str) -> Explanation:
         """`cell` is a name with its labels, or an address such as `Summary!B7` in the new workbook."""
-        found = explain(self.diff, self._cell(cell))
+        wanted = self._cell(cell)
+        former = self._former(wanted)
+        found = explain(self.diff, find_cell(self.diff.sides.new, *wanted) if former else wanted, former)
         return replace(found, notes=tuple(self._frozen_note(found)))
 
     def as_json(self, explanation: Explanation | None = None) -> dict[str, Any]:
@@ -47,6 +52,23 @@ class Comparison:
         if new.is_of_workbook or (not old.is_of_workbook and self.diff.sides.new.excel):
             return new.cell_at(text)
         found = old.cell_at(text)
+        return found._replace(name=self.diff.sides.names.quantity(found.name))
+
+    def _former(self, cell: Cell) -> Cell | None:
+        """Where two imports label or group their cells otherwise, the old cell is found by its row and column."""
+        old, new = self.diff.sides.old, self.diff.sides.new
+        if not (self.sheets and self.addresses and cell.name in new):
+            return None
+        axes = [model.axes(model[cell.name].over) for model in (old, new) if cell.name in model]
+        if len(axes) == 2 and len(axes[0]) == len(axes[1]) and all(map(same_labels, *axes)):
+            return None
+        spot = self.addresses[1].spot(find_cell(new, *cell))
+        pair = next((pair for pair in self.sheets.values() if spot and pair.new.name == spot[0]), None)
+        if not (spot and pair):
+            return None
+        if (before := pair.unmoved(spot[1])) is None:
+            raise ModelError(f"cannot explain {cell}: its row or column is only in the new workbook")
+        found = self.addresses[0].cell_in((pair.old.name, before))
         return found._replace(name=self.diff.sides.names.quantity(found.name))
 
     def _frozen_note(self, explanation: Explanation) -> Iterator[str]:
@@ -71,7 +93,7 @@ def compare_opened(old: Opened, new: Opened) -> Comparison:
     if not have_same_macros(old, new):
         warnings.append("The stored macros differ. Makeham does not read them, and Excel may rewrite them as it saves.")
     diff = replace(found.diff, changes=(*changes, *unread))
-    return Comparison(diff, tuple(dict.fromkeys(warnings)), (before, after))
+    return Comparison(diff, tuple(dict.fromkeys(warnings)), (before, after), found.sheets)
 
 
 def _addressed(change: Change, old: Addresses, new: Addresses, diff: Diff) -> Change:

@@ -36,6 +36,10 @@ class SheetPair:
         row, column = self.lines[ROWS].get(cell[0]), self.lines[COLUMNS].get(cell[1])
         return (row, column) if row and column else None
 
+    def unmoved(self, cell: Cell) -> Cell | None:
+        row, column = (next((a for a, b in self.lines[axis].items() if b == cell[axis]), 0) for axis in (ROWS, COLUMNS))
+        return (row, column) if row and column else None
+
 
 def pair_sheets(old: Workbook, new: Workbook) -> dict[str, SheetPair]:
     """By the old sheet's name."""

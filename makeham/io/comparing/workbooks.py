@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.printer import number_text
@@ -42,6 +42,7 @@ class Attempt:
     diff: Diff
     spacings: Spacings = (None, None)
     warning: str = ""
+    sheets: Mapping[str, SheetPair] = field(default_factory=dict)
 
 
 def compare_workbooks(old: Opened, new: Opened) -> Attempt:
@@ -60,7 +61,7 @@ def compare_workbooks(old: Opened, new: Opened) -> Attempt:
     if any(_is_about_copies(change, best) for change in best.diff.changes):
         best = min(best, _unfolded(best), key=_length)
     loose = _loose_numbers(pairs, _owners(old.lifted), _owners(new.lifted))
-    return replace(best, diff=replace(best.diff, changes=(*best.diff.changes, *loose)))
+    return replace(best, diff=replace(best.diff, changes=(*best.diff.changes, *loose)), sheets=pairs)
 
 
 def _loose_numbers(pairs: Mapping[str, SheetPair], old: Collection[Spot], new: Collection[Spot]) -> Iterator[Change]:

@@ -42,6 +42,11 @@ class Home:
     def sheet(self) -> str:
         return self.placement.sheet
 
+    @property
+    def is_even(self) -> bool:
+        """Whether the placement leads straight to each cell."""
+        return True
+
     @cached_property
     def parts(self) -> list[Home]:
         """One home for each copy."""

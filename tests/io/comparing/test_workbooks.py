@@ -167,3 +167,20 @@ def test_stale_saved_values_are_told(tmp_path):
     found = compare_opened(*map(open_model_or_workbook, (path, calculated(path))))
     assert listed(found.diff) == []
     assert ["goes by the formulas" in warning for warning in found.warnings] == [True]
+
+
+def with_members(book, basis, table):
+    sheet = book.add_worksheet("Members")
+    sheet.write_row("A1", ["Salary", "Cost"])
+    for number, salary in enumerate([310, 520, 170, 940, 250], 2):
+        sheet.write_row(f"A{number}", [salary, f"=A{number}*Basis!$B$1"])
+
+
+def test_a_cell_below_a_new_row_of_data_is_set_beside_the_one_that_it_was(versions):
+    edits = [row("Members", 3), ("Members", "A3", 600), ("Members", "B3", "=A3*Basis!$B$1"), ("Basis", "B1", 0.05)]
+    found = versions(*edits, extra=with_members)
+    explanation = found.explain("Members!B6")
+    assert (explanation.old, explanation.new) == pytest.approx((940 * 0.03, 940 * 0.05))
+    assert sum(step.effect for step in explanation.steps) == pytest.approx(940 * 0.02)
+    with pytest.raises(ModelError, match="only in the new workbook"):
+        found.explain("Members!B3")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from makeham.graph.diff.grids import differing_cells, same_labels
 from makeham.graph.diff.sides import Sides
 from makeham.graph.grid import UNDEFINED, Absent
 from makeham.graph.model import Input, Node
-from makeham.io.excel.homes import Home, Spot, address, home_of, homes_of
+from makeham.io.excel.homes import Home, Spot, address, home_of
 from makeham.io.excel.patch.contents import Contents, Filling, Rule, same_filling
 from makeham.io.excel.patch.formulas import Precedent, Printer
 from makeham.io.excel.patch.placements import Placements
@@ -44,12 +44,13 @@ class Edits:
     homes: dict[str, Home]
     cells: dict[Spot, Edit] = field(default_factory=dict)
     names: dict[DefinedName, Edit] = field(default_factory=dict)
+    headings: dict[Spot, Edit] = field(default_factory=dict)
     refusals: list[Problem] = field(default_factory=list)
 
 
-def find_edits(sides: Sides, workbook: Workbook, keeps_wording: bool = True) -> Edits:
-    """The old side is the import of the workbook. Without `keeps_wording`, a changed formula is printed afresh."""
-    return _Finder(sides, workbook, keeps_wording).edits()
+def find_edits(sides: Sides, workbook: Workbook, homes: Mapping[str, Home], keeps_wording: bool) -> Edits:
+    """The old side is the workbook's, and has these `homes`. Without `keeps_wording`, formulas are printed afresh."""
+    return _Finder(sides, workbook, homes, keeps_wording).edits()
 
 
 class _Misfit(Exception):
@@ -57,10 +58,10 @@ class _Misfit(Exception):
 
 
 class _Finder:
-    def __init__(self, sides: Sides, workbook: Workbook, keeps_wording: bool) -> None:
+    def __init__(self, sides: Sides, workbook: Workbook, homes: Mapping[str, Home], keeps_wording: bool) -> None:
         self._old, self._new, self._former = sides.old, sides.new, sides.former
         self._workbook, self._keeps_wording = workbook, keeps_wording
-        self._found = Edits(homes_of(sides.old))
+        self._found = Edits(dict(homes))
         self._homes = self._found.homes
         self._before, self._after = Contents(sides.old, self._homes), Contents(sides.new, self._homes)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,16 +16,23 @@ from makeham.graph.diff.sides import Sides
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import Model
 from makeham.io.atomic import replacing
-from makeham.io.excel.homes import Spot, homes_of, node_values
+from makeham.io.excel.homes import Home, Spot, homes_of, node_values
 from makeham.io.excel.lift import Lifted, MappedCell, lift_workbook, map_text
 from makeham.io.excel.lift.reconciliation import Mismatch, agrees
 from makeham.io.excel.patch.edits import Edits, find_edits
+from makeham.io.excel.patch.exports import export_homes, heading_edits
 from makeham.io.excel.patch.frozen import unvouched
 from makeham.io.excel.patch.obstacles import obstacles, table_notes
 from makeham.io.excel.patch.package import write_patched
 from makeham.io.excel.patch.sheet_xml import SheetChanges
-from makeham.io.excel.patch.values import computed_cells, disagreements, edited
+from makeham.io.excel.patch.values import computed_cells, disagreements, edited, in_data_tables
 from makeham.io.excel.read import Workbook
+from makeham.io.excel.restore import Restored, is_export, restore
+
+_EDITED_MEANWHILE = (
+    "The workbook is no longer as it was when it was imported or exported. An edit to it that the model lacks is undone"
+    " in the copy, and is among the cells above."
+)
 
 
 @dataclass
@@ -52,12 +59,19 @@ class Patched:
 
 def patch_workbook(evaluation: Evaluation, original: Path, output: Path, cell_map: Path | None = None) -> Patched:
     """Raises MakehamError, and writes nothing, if any change does not fit."""
-    _check_paths(evaluation.model, original, output, cell_map)
+    _check_paths(original, output, cell_map)
     before = lift_workbook(original)
-    sides = Sides(before.model, evaluation.model)
-    _check_kinship(sides, original)
-    edits, after = _fitted(sides, before, evaluation)
+    restored = _restored(before.workbook, evaluation.model)
+    sides = Sides(restored.model if restored else before.model, evaluation.model)
+    if restored is None:
+        _check_kinship(sides, original)
+    homes = export_homes(restored, sides) if restored else homes_of(sides.old)
+    edits, after = _fitted(sides, homes, before, evaluation, (False,) if restored else (True, False))
+    if restored:
+        edits.headings = heading_edits(restored, sides, edits, before.workbook)
     patched = Patched(before.workbook, edits, notes=list(table_notes(before.workbook, edits.cells)))
+    if edits.cells and _may_be_edited(evaluation.model, before.workbook, restored):
+        patched.notes.append(_EDITED_MEANWHILE)
     changes = _Refresher(before, after, patched).changes()
     with ExitStack() as stack:
         patched.notes += write_patched(before.workbook, stack.enter_context(replacing(output)), changes, edits.names)
@@ -66,7 +80,7 @@ def patch_workbook(evaluation: Evaluation, original: Path, output: Path, cell_ma
     return patched
 
 
-def _check_paths(model: Model, original: Path, output: Path, cell_map: Path | None) -> None:
+def _check_paths(original: Path, output: Path, cell_map: Path | None) -> None:
     for path in filter(None, (output, cell_map)):
         if path.exists() and original.exists() and path.samefile(original):
             raise MakehamError(Problem("the original is never overwritten; write to another file", Place(str(path))))
@@ -75,13 +89,25 @@ def _check_paths(model: Model, original: Path, output: Path, cell_map: Path | No
     if output.suffix.lower() != original.suffix.lower():
         message = f"Excel opens a copy of {original.name} only if its name ends in {original.suffix or '.xlsx'}"
         raise MakehamError(Problem(message, Place(str(output))))
-    if not homes_of(model):
-        message = "--into takes a model that was imported from this workbook, and this one names no cells of any"
-        raise MakehamError(Problem(message, Place(str(original))))
+
+
+def _restored(workbook: Workbook, model: Model) -> Restored | None:
+    """One of our own exports, unless the model is its import as any other workbook."""
+    restored = restore(workbook) if is_export(workbook) else None
+    return restored if restored and restored.model.excel == model.excel else None
+
+
+def _may_be_edited(model: Model, workbook: Workbook, restored: Restored | None) -> bool:
+    if restored:
+        return any(note.kind not in ("remark", "added") for note in restored.notes)
+    return bool(model.excel.get("sha256", workbook.sha256) != workbook.sha256)
 
 
 def _check_kinship(sides: Sides, original: Path) -> None:
     """One line serves better than a refusal for each quantity."""
+    if not homes_of(sides.new):
+        message = "--into takes a model that was imported from this workbook, or exported to it"
+        raise MakehamError(Problem(message, Place(str(original))))
     names = [*sides.new.inputs, *sides.new.nodes]
     placed = {home.sheet for home in homes_of(sides.new).values()}
     if 2 * sum(name in sides.old for name in names) < len(names) and placed.isdisjoint(
@@ -91,16 +117,19 @@ def _check_kinship(sides: Sides, original: Path) -> None:
         raise MakehamError(Problem(f"the model was imported from {source}, which this is not", Place(str(original))))
 
 
-def _fitted(sides: Sides, before: Lifted, evaluation: Evaluation) -> tuple[Edits, Lifted]:
+def _fitted(
+    sides: Sides, homes: Mapping[str, Home], before: Lifted, evaluation: Evaluation, wordings: Sequence[bool]
+) -> tuple[Edits, Lifted]:
     """Formulas keep their owner's wording, unless only a fresh one gives the model's values."""
-    for keeps_wording in (True, False):
-        edits = find_edits(sides, before.workbook, keeps_wording)
+    for keeps_wording in wordings:
+        edits = find_edits(sides, before.workbook, homes, keeps_wording)
         if problems := [*edits.refusals, *obstacles(before.workbook, edits.cells)]:
             break
         if not edits.cells and not edits.names:
             return edits, before
-        after = lift_workbook(edited(before.workbook, edits, node_values(evaluation, edits.homes)))
-        if not (problems := disagreements(before, after, edits)):
+        values = node_values(evaluation, edits.homes)
+        after = lift_workbook(edited(before.workbook, edits, values))
+        if not (problems := disagreements(before, after, edits, values)):
             return edits, after
         if not any(edit.formula for edit in edits.cells.values()):
             break
@@ -134,11 +163,11 @@ class _Refresher:
         frozen, resting = unvouched(self._after, moved, [item.name for item in self._edits.names])
         if self._after is not self._before:
             patched.frozen, patched.resting = frozen, resting
-            patched.data_tables = self._after.reconciliation.first_mismatches
+            patched.data_tables = in_data_tables(self._after)
         for (sheet, cell), value in self._saved(moved, frozen | resting):
             found[sheet].saved[cell] = value
             patched.refreshed += value is not None
-        for (sheet, cell), edit in self._edits.cells.items():
+        for (sheet, cell), edit in (self._edits.cells | self._edits.headings).items():
             found[sheet].edits[cell] = edit
         differing = self._before.reconciliation.first_mismatches
         patched.overruled = [item for item in differing if (item.sheet, item.cell) not in frozen | resting]

@@ -13,6 +13,7 @@ from makeham.io.excel.read import Area, FormulaSyntaxError, Workbook, parse_form
 from makeham.io.excel.read.address import MAX_ROW
 from makeham.io.excel.read.syntax import Reference
 from makeham.io.excel.write import Placement
+from makeham.io.excel.write.formulas import DoesNotFit
 
 
 class Placements:
@@ -29,7 +30,11 @@ class Placements:
         return None if any(cell in sheet.values or cell in sheet.formulas for sheet in sheets) else f"$A${MAX_ROW}"
 
     def of(self, name: str, copy: int = 0) -> Placement:
+        if not self.homes[name].is_even:
+            raise DoesNotFit(f"rows or columns were inserted among the cells of '{name}'")
         placement = self.homes[name].parts[copy].placement
+        if placement.keys:
+            return placement
         axes = self._model.axes(self._model[name].over)[: len(placement.steps)]
         keys = (self._key(placement, place, axis) for place, axis in enumerate(axes))
         is_guide = len(axes) == 1 and self._key(placement, 0, axes[0]) == placement.cell([0])[placement.runs_down(0)]

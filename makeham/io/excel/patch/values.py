@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from makeham.formulas.errors import Problem
@@ -51,20 +51,24 @@ def edited(workbook: Workbook, edits: Edits, values: Mapping[Spot, Value]) -> Wo
     return replace(workbook, sheets=list(sheets.values()), names=names)
 
 
-def is_in_data_table(workbook: Workbook, mismatch: Mismatch) -> bool:
-    sheet = workbook.sheet(mismatch.sheet)
-    return bool(sheet and any(table.area.holds(mismatch.cell) for table in sheet.data_tables))
+def in_data_tables(after: Lifted) -> list[Mismatch]:
+    tables = [(sheet.name, table.area) for sheet in after.workbook.sheets for table in sheet.data_tables]
+    first = after.reconciliation.first_mismatches
+    return [item for item in first if any(item.sheet == sheet and area.holds(item.cell) for sheet, area in tables)]
 
 
-def disagreements(before: Lifted, after: Lifted, edits: Edits) -> list[Problem]:
-    """Where the edited workbook would not compute what the model does. `after` has the model's values as saved."""
-    problems = [*_newly_frozen(before, after, edits), *_outgrown(before, after)]
-    for item in after.reconciliation.first_mismatches:
-        if not is_in_data_table(after.workbook, item):
-            spot = item.sheet, item.cell
-            name = edits.cells[spot].cell if spot in edits.cells else _owner(edits, spot)
-            values = f"{value_text(item.computed)} there, and the model {value_text(item.saved)}"
-            problems.append(Problem(f"{name} does not fit {item.address}: {item.formula} would give {values}"))
+def disagreements(before: Lifted, after: Lifted, edits: Edits, values: Collection[Spot]) -> list[Problem]:
+    """Where the edited workbook would not compute what the model does. `after` has the model's `values` as saved."""
+    problems, result = [*_newly_frozen(before, after, edits), *_outgrown(before, after)], after.reconciliation
+    excused = set(in_data_tables(after))
+    # A data table that has moved away from the model takes what follows from it along.
+    found = result.first_mismatches if excused else sorted(result.mismatches, key=lambda item: not item.is_first)
+    for item in [item for item in found if item not in excused and (item.sheet, item.cell) in values][:_MOST_TOLD]:
+        spot = item.sheet, item.cell
+        name = edits.cells[spot].cell if spot in edits.cells else _owner(edits, spot)
+        both = f"{value_text(item.computed)} there, and the model {value_text(item.saved)}"
+        if item.is_first or not problems:
+            problems.append(Problem(f"{name} does not fit {item.address}: {item.formula} would give {both}"))
     return problems[:_MOST_TOLD]
 
 

@@ -344,7 +344,7 @@ def test_the_command_refuses_to_harm_the_original(imported, cli, tmp_path):
         ([model, "-o", tmp_path / "link.xlsx"], "never overwritten"),
         ([model, "-o", tmp_path / "new.xlsx", "--map", original], "never overwritten"),
         ([model, "-o", tmp_path / "new.xlsm"], "ends in .xlsx"),
-        (["turkey", "-o", tmp_path / "new.xlsx"], "imported from this workbook"),
+        (["turkey", "-o", tmp_path / "new.xlsx"], "imported from this workbook, or exported to it"),
     ]:
         result = cli("export", "--into", original, *words)
         assert (result.status, message in result.err) == (2, True)
