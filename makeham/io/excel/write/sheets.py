@@ -159,10 +159,13 @@ class SheetWriter:
         grid, placement = design.grid(block.name), design.plan.placements[block.name]
         shown = number_format(grid, block.about.format, block.role == Role.INPUT)
         changes |= {"align": "right"} if grid.kind != "text" else {}
-        style, undefined = self._styles(block.role, num_format=shown, **changes), self._styles("undefined")
+        usual, undefined = self._styles(block.role, num_format=shown, **changes), self._styles("undefined")
+        # With a number's format, a boolean is a number to LibreOffice.
+        general = self._styles(block.role, num_format="General", **changes)
         places = (placement.cell(positions) for positions in itertools.product(*map(range, grid.shape)))
         for (row, column), content, formula in zip(places, grid.contents(), self._formulas(block), strict=False):
             value = UNDEFINED_TEXT if isinstance(content, Absent) else content
+            style = general if isinstance(content, bool) else usual
             if isinstance(content, str):
                 self._require_writable(block, content)
             if formula is None:

@@ -33,10 +33,10 @@ from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
 from makeham.io.excel.write.formulas.selecting import selecting
-from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ONE, OUTSIDE, ZERO, call, is_static, joined
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, is_static, joined
 from makeham.io.excel.write.workings.additions import Additions
 from makeham.io.excel.write.workings.extents import Extents
-from makeham.io.excel.write.workings.terms import usable_guards
+from makeham.io.excel.write.workings.terms import blank_as_text, usable_guards
 
 
 class Blanks(enum.Enum):
@@ -104,7 +104,7 @@ class _Copies:
             if isinstance(formula, Ref) and self._stays_empty(formula):
                 self._leave_empty(conditions, formula)
             elif self._blanks != Blanks.ZERO:
-                formula, self.has_text = call("if", call("isblank", formula), NO_TERM, formula), True
+                formula, self.has_text = blank_as_text(formula, facts), True
         self.cases.append((joined("and", conditions) if conditions else None, formula))
 
     def _stays_empty(self, ref: Ref) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from makeham.formulas.printer import to_formula
 from makeham.formulas.tree import (
     Binary,
+    Call,
     Expr,
     Literal,
     Loop,
@@ -24,7 +25,7 @@ from makeham.graph.dimensions import About
 from makeham.graph.model import Case, Node
 from makeham.io.excel.write.arrangement import arranged, arranged_terms
 from makeham.io.excel.write.formulas import trees
-from makeham.io.excel.write.formulas.facts import Kinds
+from makeham.io.excel.write.formulas.facts import Facts, Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
 from makeham.io.excel.write.formulas.reductions import bound_faults
 from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ZERO, call, is_static, joined
@@ -50,6 +51,15 @@ def usable_guards(
             names |= needs
             kept.append(guard)
     return tuple(name for name in over if name in names), sorted(kept, key=lambda guard: not is_static(guard))
+
+
+def blank_as_text(tree: Expr, facts: Facts) -> Expr:
+    """The test goes inside each branch: in LibreOffice, what IF gives is never blank."""
+    if not facts.kinds(tree) & Kinds.BLANK:
+        return tree
+    if isinstance(tree, Call) and tree.function in ("if", "choose"):
+        return call(tree.function, tree.arguments[0], *(blank_as_text(part, facts) for part in tree.arguments[1:]))
+    return NO_TERM if tree == BLANK else call("if", call("isblank", tree), NO_TERM, tree)
 
 
 class Terms:
@@ -94,8 +104,8 @@ class Terms:
         kinds = self._facts.kinds(body)
         if kinds == Kinds.BOOLEAN:
             return call("if", body, trees.ONE, ZERO)
-        term = call("if", call("istext", body), NO_TERM, Binary("+", body, ZERO)) if kinds & Kinds.BOOLEAN else body
-        return call("if", call("isblank", body), NO_TERM, term) if kinds & Kinds.BLANK else term
+        term = blank_as_text(body, self._facts)
+        return call("if", call("istext", term), NO_TERM, Binary("+", term, ZERO)) if kinds & Kinds.BOOLEAN else term
 
     def _enter(self, written: Loop) -> None:
         taken = [*self._additions.nodes[self._reader].over, *self._loops]
