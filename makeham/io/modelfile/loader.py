@@ -168,8 +168,6 @@ def _replacements(scope: Scope, model: Model) -> list[SetGrid]:
 def _resizings(scope: Scope, model: Model) -> tuple[str, ...]:
     """The options that changed a dimension."""
     options = [used.option for name, used in scope.load.sources.used.items() if name in model.dimensions]
-    if scope.load.paths is not None:
-        if not any(dimension.is_paths for dimension in model.dimensions.values()):
-            raise ModelError(Problem("this model has no dimension of paths", Place("--paths")))
+    if scope.load.paths is not None and any(dimension.is_paths for dimension in model.dimensions.values()):
         options.append(f"--paths {scope.load.paths}")
     return tuple(options)
