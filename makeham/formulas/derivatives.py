@@ -43,7 +43,7 @@ def _differentiated(name: str) -> tuple[Expr, ...]:
 
 def formula_arguments(function: Function, given: list) -> dict[str, object] | None:
     """The values of `x1`, `x2`... with the defaults filled in, or None where the formulas are not accurate."""
-    arguments = [*given, *_defaults(function)[len(given) :]]
+    arguments: list = [*given, *_defaults(function)[len(given) :]]
     if function.name in _DEFINITIONS and not function.derivatives:
         if abs(arguments[0]) < _LEAST_RATE:
             return None

@@ -268,11 +268,11 @@ class _Expansion:
 
     def _written_out(self, tree: Reduce) -> Expr:
         is_arithmetic = tree.function in ("sum", "prod")
-        neutral = Literal(None) if not is_arithmetic else _ZERO if tree.function == "sum" else _ONE
+        neutral: Expr = Literal(None) if not is_arithmetic else _ZERO if tree.function == "sum" else _ONE
         terms = [self._expanded(Call("if", (condition, body, neutral))) for body, condition in self._terms(tree)]
         if is_arithmetic and all(self._kinds_of(term) <= NUMBER for term in terms):
             operator = "+" if tree.function == "sum" else "*"
-            return reduce(lambda left, right: self._tidied(Binary(operator, left, right)), terms, neutral)
+            return reduce(lambda left, right: self._tidied(Binary(operator, left, right)), [neutral, *terms])
         # One term that is an array gives a reduction all its cells, and blanks among them are passed over.
         column = ArrayOf(tuple((term,) for term in terms or [Literal(None)]))
         arguments = tuple(map(self._expanded, tree.arguments))

@@ -38,7 +38,7 @@ class Solution:
     reason: str = ""
 
     def to_json(self) -> dict[str, object]:
-        found = {"value": self.value, "result": self.result, "runs": self.runs}
+        found: dict[str, object] = {"value": self.value, "result": self.result, "runs": self.runs}
         return {**found, "reason": self.reason} if self.value is None else found
 
 

@@ -16,9 +16,9 @@ from makeham.graph.workings import culprit
 def error_values(evaluation: Evaluation, node: Node) -> Iterator[Finding]:
     grid = evaluation.grid(node.name)
     arising: dict[str, list[tuple[int, ErrorValue]]] = {}
-    for cell, error in grid.errors():
+    for place, error in grid.errors():
         if error.origin is None or error.origin.partition("[")[0] == node.name:
-            arising.setdefault(_code(error), []).append((cell, error))
+            arising.setdefault(_code(error), []).append((place, error))
     for code, errors in arising.items():
         # In a recursion, the first cell in error need not be the one where it arose.
         cells = ((Cell(node.name, grid.labels(cell)), error) for cell, error in errors)

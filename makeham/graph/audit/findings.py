@@ -46,7 +46,7 @@ class Finding:
     waived: str | None = None
 
     def at(self, formula: Formula, part: Expr | None = None) -> Finding:
-        return replace(self, place=formula.place or self.place, formula=formula.text, span=part and part.span)
+        return replace(self, place=formula.place or self.place, formula=formula.text, span=part.span if part else None)
 
     def to_json(self) -> dict[str, object]:
         document: dict[str, object] = {"severity": self.severity, "code": self.code, "node": self.node}

@@ -180,7 +180,8 @@ def _divisions(node: Node) -> Iterator[tuple[Site, tuple[Expr, ...], Expr]]:
             continue
         match site.part:
             case Binary("*" | "/"):
-                above, below, part = [], [], site.part
+                above, below = list[Expr](), list[Expr]()
+                part: Expr = site.part
                 while isinstance(part, Binary) and part.operator in ("*", "/"):
                     chained.add(id(part))
                     (above if part.operator == "*" else below).append(part.right)

@@ -53,7 +53,7 @@ class Trial:
 
 
 def try_check(evaluation: Evaluation, check: Check) -> Trial:
-    where = check.where and check.where.tree
+    where = check.where.tree if check.where else None
     for scale in (None, _sides, _terms):
         # Each allowance is dearer to compute than the last, and few checks need them all.
         tree = check.holds.tree if scale is None else _Tolerance(evaluation.model, check, scale).of(check.holds.tree)

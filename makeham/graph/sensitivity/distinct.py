@@ -115,7 +115,8 @@ def call_by_rows(compiler: SlabCompiler, tree: Call, scope: Scope, variables: fr
                 if total and value in cells.tape:
                     seeds[id(value)] = seeds.get(id(value), 0.0) + total
             for (name, cell), weight in cells.behind(seeds).items():
-                compiler.totals[name].flat[cell] += weight
+                positions = np.unravel_index(cell, compiler.totals[name].shape)
+                compiler.receive(name, [int(position) for position in positions], np.float64(weight))
             slopes = np.array([_slopes(cells.tape.links, value, given, len(parts)) for value, given in answers])
             for place, (_, to_argument) in enumerate(results):
                 if to_argument and slopes[:, place].any():

@@ -85,7 +85,8 @@ class _Reduction:
         if function == "sum":
             return [weights], lambda terms, keep, carried: carried[0]
         if function in ("min", "max"):
-            return [weights / self._ties(frame, values)], lambda terms, keep, w: np.where(terms == values, w[0], 0.0)
+            extremes, ties = self._extremes(frame, np.fmin if function == "min" else np.fmax)
+            return [weights / ties], lambda terms, keep, w: np.where(terms == extremes, w[0], 0.0)
         count = self._helper(frame, "sum", _ONE)
         if function == "mean":
             return [times(weights, 1 / count)], lambda terms, keep, carried: carried[0]
@@ -101,13 +102,17 @@ class _Reduction:
         mean = self._helper(frame, "mean", body)
         return [weights], lambda terms, keep, w: times(w[0], spread_partials(function, terms - mean, count, values))
 
-    def _ties(self, frame: Frame, extremes: Values) -> Values:
-        ties = np.zeros(shape_of(frame, self._variables))
+    def _extremes(self, frame: Frame, fold: np.ufunc) -> tuple[Values, Values]:
+        """Each cell's extreme, from the very terms that it will be compared with, and the number that tie for it."""
+        shape = shape_of(frame, self._variables)
+        extremes, ties = np.full(shape, np.nan), np.zeros(shape)
         for inner, variables, carried in self._descend(frame, 0, self._variables, [np.float64(1)]):
             terms, keep, _ = self._terms(inner)
-            found = np.broadcast_to((terms == extremes) * keep * carried[0], shape_of(inner, variables))
-            ties[...] += found.sum(axis=tuple(range(found.ndim - ties.ndim)))
-        return np.maximum(ties, 1)
+            terms = np.broadcast_to(np.where(keep & (carried[0] != 0), terms, np.nan), shape_of(inner, variables))
+            axes = tuple(range(terms.ndim - len(shape)))
+            best = fold(extremes, fold.reduce(terms, axis=axes))
+            extremes, ties = best, np.where(best == extremes, ties, 0) + (terms == best).sum(axis=axes)
+        return extremes, np.maximum(ties, 1)
 
     def _product(self, frame: Frame, values: Values, weights: Values) -> tuple[list[Values], Share]:
         """A term's partial is the product of the others, which a zero among them must not turn into 0/0."""

@@ -14,14 +14,16 @@ from makeham.graph.kinds import KindInference
 from makeham.graph.model import Node
 from makeham.graph.schedule import Scan, Step, schedule
 from makeham.graph.sensitivity.cells import CellPass, Key
+from makeham.graph.sensitivity.node_slabs import NodeSlabs
 from makeham.graph.sensitivity.slabs import SlabCompiler
-from makeham.graph.sensitivity.weights import operand
+from makeham.graph.sensitivity.thin import through_thin_recursion
 from makeham.graph.vector.executor import frame_axes
-from makeham.graph.vector.frame import Frame, NotVectorisable, Variable, variable_over
+from makeham.graph.vector.frame import NotVectorisable
 from makeham.graph.vector.operations import strict_arithmetic
 
 # Below this many cells in a slab of a recursion, numpy's cost for each call outweighs its speed.
 _LEAST_CELLS = 4
+_LONG_RECURSION = 1_000
 
 
 @dataclass(frozen=True)
@@ -96,19 +98,21 @@ class _Pass:
         }
         self._totals.add(cells.back(left, through={node.name for node in nodes}))
 
-    def _slabs(self, nodes: Sequence[Node], steps: Sequence[Step], cells: CellPass) -> dict[str, _Slabs] | None:
+    def _slabs(self, nodes: Sequence[Node], steps: Sequence[Step], cells: CellPass) -> dict[str, NodeSlabs] | None:
         model, scanned = self._evaluation.model, dict(_scanned(steps, ()))
         largest = max(model.size(tuple(frame_axes(model, node, scanned[node.name]))) for node in nodes)
-        if self._method == "fastest" and any(scanned.values()) and largest < _LEAST_CELLS:
-            return None
         compiler = SlabCompiler(self._evaluation, self._totals, self._kinds, cells)
         try:
+            if self._method == "fastest" and any(scanned.values()) and largest < _LEAST_CELLS:
+                if sum(model.size(node.over) for node in nodes) >= _LONG_RECURSION:
+                    through_thin_recursion(self._evaluation, compiler, nodes)
+                return None
             with strict_arithmetic():
-                return {node.name: _Slabs(self._evaluation, compiler, node, scanned[node.name]) for node in nodes}
+                return {node.name: NodeSlabs(self._evaluation, compiler, node, scanned[node.name]) for node in nodes}
         except NotVectorisable:
             return None
 
-    def _perform(self, steps: Sequence[Step], positions: tuple[int, ...], slabs: Mapping[str, _Slabs]) -> None:
+    def _perform(self, steps: Sequence[Step], positions: tuple[int, ...], slabs: Mapping[str, NodeSlabs]) -> None:
         for step in reversed(steps):
             if isinstance(step, str):
                 self._totals.add(slabs[step].back(positions))
@@ -121,51 +125,3 @@ class _Pass:
 def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
     for step in steps:
         yield from _scanned(step.steps, (*outer, step.dimension)) if isinstance(step, Scan) else [(step, outer)]
-
-
-class _Slabs:
-    """One node, over all its dimensions but the `scanned` ones."""
-
-    def __init__(self, evaluation: Evaluation, compiler: SlabCompiler, node: Node, scanned: Sequence[str]) -> None:
-        dimensions, texts = evaluation.model.dimensions, compiler.plain.texts
-        self._name, self._grid, self._cells = node.name, evaluation.grid(node.name), compiler.cells
-        if self._grid.kind != "number":
-            raise NotVectorisable
-        taped = compiler.compile(node.expression, {name: dimensions[name] for name in node.over})
-        self._run = operand(taped, node.over)
-        axes = frame_axes(evaluation.model, node, scanned)
-        self._order = [node.over.index(name) for name in (*scanned, *axes)]
-        self._weights = compiler.totals[node.name].transpose(self._order)
-        self._values = self._grid.data.transpose(self._order)
-        self._scanned = [(dimensions[name], texts.labels(dimensions[name])) for name in scanned]
-        self._variables = {
-            name: variable_over(dimensions[name], texts, 0, len(dimensions[name]), axis)
-            for axis, name in enumerate(reversed(axes))
-        }
-
-    def back(self, positions: tuple[int, ...]) -> dict[Key, float]:
-        """Passes a slab's weights on, and gives those that the cells done one at a time pass on."""
-        pending = self._weights[(*positions, ...)]
-        if not pending.any():
-            return {}
-        weights, pending[...] = pending.copy(), 0.0
-        still = {d.name: Variable(labels[p], d, p) for (d, labels), p in zip(self._scanned, positions, strict=True)}
-        with strict_arithmetic():
-            values, back = self._run(Frame(self._variables | still, len(self._variables)))
-        with np.errstate(all="ignore"):
-            seeds = self._doubtful(weights, values, positions)
-            if back:
-                back(weights[()])
-        return self._cells.back(seeds) if seeds else {}
-
-    def _doubtful(self, weights: np.ndarray, values: np.ndarray, positions: tuple[int, ...]) -> dict[Key, float]:
-        """Takes out the weights of the cells whose value did not come out as in the forward run."""
-        stored = self._values[(*positions, ...)]
-        if (is_same := values == stored).all():
-            return {}
-        seeds = {}
-        for rest in np.argwhere(~(is_same | (np.abs(values - stored) <= 1e-9 * np.abs(stored))) & (weights != 0)):
-            place = np.array([*positions, *rest], dtype=np.intp)[np.argsort(self._order).astype(np.intp)]
-            cell = int(np.ravel_multi_index(tuple(place), self._grid.shape)) if place.size else 0
-            seeds[self._name, cell], weights[tuple(rest)] = float(weights[tuple(rest)]), 0.0
-        return seeds

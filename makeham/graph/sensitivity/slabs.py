@@ -35,7 +35,7 @@ from makeham.graph.sensitivity.weights import Back, Taped, deposit, narrowed, op
 from makeham.graph.vector import operations
 from makeham.graph.vector.compiler import Sources, VectorCompiler
 from makeham.graph.vector.frame import Frame, NotVectorisable, Scope, Values
-from makeham.graph.vector.reading import Scatter
+from makeham.graph.vector.reading import Scatter, Selector
 
 _UFUNCS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _ZERO = Number(0.0)
@@ -49,6 +49,10 @@ class SlabCompiler:
     ) -> None:
         self._model, self.totals, self._kinds, self.cells = evaluation.model, totals, kinds, cells
         self.plain = VectorCompiler(Sources(evaluation.model, evaluation.grid, evaluation.cells), {})
+        self.receive: Callable[[str, list[Selector], Values], None] = self.deposit
+
+    def deposit(self, name: str, selectors: list[Selector], weights: Values) -> None:
+        deposit(self.totals[name], selectors, weights)
 
     def compile(self, tree: Expr, scope: Scope) -> Taped:
         variables = free_names(tree)
@@ -83,8 +87,7 @@ class SlabCompiler:
                 if not is_direct or any(isinstance(selector, Scatter) for selector in selectors):
                     # An index may stand still though its variable moves, as in x[if(k > 0, 1, k)].
                     weights = narrowed(weights, shape_of(frame, variables), selected_shape(selectors, frame.rank))
-                if name in self.totals:
-                    deposit(self.totals[name], selectors, weights)
+                self.receive(name, selectors, weights)
 
             return read(frame), back if name in self.totals else None
 
@@ -92,7 +95,7 @@ class SlabCompiler:
 
     def _call(self, tree: Call, scope: Scope, variables: frozenset[str]) -> Taped:
         def kinds(part: Expr) -> frozenset[str]:
-            return self._kinds.of(part, {v: self._kinds.of_dimension(d and d.name) for v, d in scope.items()})
+            return self._kinds.of(part, {v: self._kinds.of_dimension(d.name if d else None) for v, d in scope.items()})
 
         match tree.function, tree.arguments:
             case "if", (condition, *branches):
@@ -101,9 +104,10 @@ class SlabCompiler:
             case "iferror" | "ifna", (first, _):
                 return Taped(self.operands([first], scope, variables)[0], variables)
             case "choose", (number, *choices):
-                tests = [Binary("==", Call("floor", (number,)), Number(n + 1.0)) for n in range(len(choices))]
-                pairs = reversed(list(zip(tests, choices, strict=True)))
-                return self.compile(reduce(lambda rest, p: Call("if", (*p, rest)), pairs, Literal("")), scope)
+                chosen: Expr = Literal("")
+                for place, choice in enumerate(choices, 1):
+                    chosen = Call("if", (Binary("==", Call("floor", (number,)), Number(float(place))), choice, chosen))
+                return self.compile(chosen, scope)
             case "min" | "max", (_, _, *_) if not any(kinds(part) & {"array", "boolean"} for part in tree.arguments):
                 return Taped(_extreme(tree.function, self.operands(tree.arguments, scope, variables)), variables)
             case "min" | "max" | "mean" | "prod", (only,) if kinds(only) == NUMBER | ARRAY:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -93,15 +93,21 @@ def deposit(totals: np.ndarray, selectors: list[Selector], weights: Values) -> N
 
 
 def _scatter(totals: np.ndarray, selectors: list[Selector], weights: Values) -> None:
-    positions = []
-    for selector, length in zip(selectors, totals.shape, strict=True):
-        if isinstance(selector, Stretch):
-            positions.append(along(np.clip(np.arange(selector.length) + selector.first, 0, length - 1), selector.axis))
-        else:
-            positions.append(selector.positions if isinstance(selector, Scatter) else np.intp(selector or 0))
     steps = [stride // totals.itemsize for stride in totals.strides]
-    cells, weights = np.broadcast_arrays(sum(p * step for p, step in zip(positions, steps, strict=True)), weights)
+    cells, weights = np.broadcast_arrays(selected_cells(selectors, totals.shape, steps), weights)
     np.add.at(totals.ravel(order="K"), cells.ravel(), weights.ravel())
+
+
+def selected_cells(selectors: list[Selector], shape: Shape, steps: Sequence[int]) -> Values:
+    """The place of each cell that is read, given the step along each dimension. One outside is moved inside."""
+    cells: Values = np.intp(0)
+    for selector, length, step in zip(selectors, shape, steps, strict=True):
+        if isinstance(selector, Stretch):
+            positions = along(np.clip(np.arange(selector.length) + selector.first, 0, length - 1), selector.axis)
+        else:
+            positions = selector.positions if isinstance(selector, Scatter) else np.asarray(selector or 0)
+        cells = cells + positions * step
+    return cells
 
 
 def selected_shape(selectors: list[Selector], rank: int) -> Shape:

@@ -52,9 +52,9 @@ def _finding_lines(findings: Sequence[Finding], in_full: bool) -> Iterator[str]:
                 yield marked(finding.formula, finding.span)
             if finding.waived is not None:
                 yield f"    because: {plain(finding.waived)}"
-    for (severity, code), count in met.items():
+    for (grade, code), count in met.items():
         if count > _SHOWN_OF_A_CODE and not in_full:
-            yield f"... and {count - _SHOWN_OF_A_CODE:,} more: {severity} [{code}]; --all lists them"
+            yield f"... and {count - _SHOWN_OF_A_CODE:,} more: {grade} [{code}]; --all lists them"
 
 
 def _summary(audit: Audit) -> str:

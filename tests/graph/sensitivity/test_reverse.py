@@ -5,11 +5,13 @@ import json
 import numpy as np
 import pytest
 
+from makeham.formulas.errors import CycleError
 from makeham.graph.cells import Cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.sensitivity.reverse import gradient
 from makeham.graph.sensitivity.shocks import moved_result
 from makeham.io.modelfile import load_text
+from tests.graph.random_models import random_model
 
 MODEL = """
 format = 1
@@ -82,3 +84,43 @@ def test_derivatives_agree_with_differences(formula):
         expected = difference(evaluation, name, direction)
         assert (by_cells[name] * direction).sum() == pytest.approx(expected, rel=1e-6, abs=1e-6), name
         np.testing.assert_allclose(by_slabs[name], by_cells[name], 1e-9, 1e-9, err_msg=name)
+
+
+def test_a_long_thin_recursion_solved_at_once_agrees_with_the_tape():
+    model = """
+    format = 1
+    dimensions = { t = { from = 1, to = 300 }, s = { values = ["a", "b"] } }
+    inputs = { i = { value = 0.01 }, paid = { over = ["t"], value = 2 }, fee = { over = ["s"], values = [0.01, 0.02] } }
+    [nodes]
+    fund = { over = ["t", "s"], formula = "if(t == 1, 0, fund[t-1, s] * (1 + i) - cost[t-1, s]) + paid[t]" }
+    cost = { over = ["t", "s"], where = "t < 300", formula = "min(fund[t, s] * lookup(t, [1, 99], [fee[s], i]), 3)" }
+    """
+    for text in (model, model.replace("fee[s], i", "fee[label(s, 2)], i")):
+        evaluation, inputs = Evaluation(load_text(text)), ["i", "paid", "fee"]
+        fast, slow = (
+            gradient(evaluation, Cell("fund", (250, "b")), inputs, way).inputs for way in ("fastest", "cells")
+        )
+        assert np.count_nonzero(fast["paid"]) == 250
+        for name in inputs:
+            np.testing.assert_allclose(fast[name], slow[name], 1e-11)
+
+
+def disagreements(seed):
+    """Between the two passes, for the last number of each node of a generated model."""
+    evaluation = Evaluation(load_text(random_model(seed)))
+    try:
+        grids = evaluation.grids(evaluation.model.nodes)
+    except CycleError:
+        return
+    for name, grid in grids.items():
+        for place in np.flatnonzero(~np.isnan(grid.data))[-1:] if grid.kind == "number" else ():
+            cell, inputs = Cell(name, grid.labels(int(place))), list(evaluation.model.inputs)
+            by_cells, by_slabs = (gradient(evaluation, cell, inputs, method).inputs for method in ("cells", "slabs"))
+            for given in inputs:
+                both = np.isfinite(by_cells[given]) & np.isfinite(by_slabs[given])
+                if not np.allclose(by_cells[given][both], by_slabs[given][both], 1e-7, 1e-9):
+                    yield cell, given
+
+
+def test_the_two_passes_agree_on_generated_models():
+    assert [(seed, *found) for seed in range(40) for found in disagreements(seed)] == []
