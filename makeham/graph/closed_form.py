@@ -177,7 +177,7 @@ class _Expansion:
         labels = [self._known(index) for index in tree.indices]
         grid = self._evaluation.grid(tree.name)
         cell = None if any(isinstance(label, ErrorValue) for label in labels) else grid.locate(labels)
-        if cell is None or grid[cell] is UNDEFINED:
+        if cell is None:
             return _OUTSIDE
         return self._definition(Ref(tree.name, tuple(map(constant, grid.labels(cell)))))
 
@@ -191,8 +191,12 @@ class _Expansion:
                 f"{to_formula(ref)} rests on itself, so it has no closed form; keep it with --in {ref.name}"
             )
         node = self._model.nodes[ref.name]
+        tree, where = node.expression, node.where
+        # The cell asked for is known to be defined. A `where` on a reduction's labels alone would be clutter.
+        if where and self._path and (not free_names(ref) or any(references(where.tree))):
+            tree = Call("if", (where.tree, tree, _OUTSIDE))
         self._path[ref] = None
-        tree = self._expanded(substitute(node.expression, dict(zip(node.over, ref.indices, strict=True))))
+        tree = self._expanded(substitute(tree, dict(zip(node.over, ref.indices, strict=True))))
         self._path.popitem()
         # A formula that ends in a blank gives 0.
         kinds = self._kinds_of(tree)

@@ -13,7 +13,7 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 on a warning too.")] = False,
     proof_seconds: Annotated[
         float,
-        typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="Time for the harder proofs, in all."),
+        typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="Time for hard proofs; 0 tries none."),
     ] = 5.0,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,

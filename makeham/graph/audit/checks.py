@@ -11,6 +11,7 @@ import numpy as np
 
 from makeham.formulas.deadline import OutOfTime
 from makeham.formulas.errors import MakehamError
+from makeham.formulas.tree import Reduce, references, walk
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.proof.search import is_impossible
 from makeham.graph.audit.testing import Counterexample, try_check
@@ -80,7 +81,15 @@ class _Judge:
             is_proved = is_impossible(self._outline, check.over, conditions, seconds)
         except OutOfTime:
             return replace(verdict, note=_OUT_OF_TIME)
-        return replace(verdict, status="proved", note="") if is_proved else replace(verdict, note="no proof was found")
+        return replace(verdict, status="proved", note="") if is_proved else replace(verdict, note=self._no_proof(check))
+
+    def _no_proof(self, check: Check) -> str:
+        """The commonest obstacle is a sum whose length could be negative."""
+        inputs = self._outline.model.inputs
+        loops = (loop for part in walk(check.holds.tree) if isinstance(part, Reduce) for loop in part.loops)
+        read = dict.fromkeys(ref.name for loop in loops for bound in loop.bounds for ref in references(bound))
+        unbounded = [name for name in read if name in inputs and inputs[name].minimum is None]
+        return "no proof was found" + f"; a min for {', '.join(unbounded)} may help" * bool(unbounded)
 
     def _fails_nearby(self, check: Check) -> bool:
         """One counterexample saves a long search. Rounding must not pass for one."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from makeham.formulas.functions.reductions import REDUCTIONS
 from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, free_names, references
 from makeham.graph.sensitivity.rules import order_weights, spread_partials
 from makeham.graph.sensitivity.weights import Back, Taped, narrowed, shape_of, times
@@ -30,7 +31,9 @@ def taped_reduction(compiler: SlabCompiler, tree: Reduce, scope: Scope) -> Taped
     if tree.function in _ORDERED and (len(tree.loops) > 1 or tree.loops[0].dimension is None):
         raise NotVectorisable
     reduction = _Reduction(compiler, tree, scope)
-    total = compiler.plain.number(tree, scope).run
+    # Folding these very terms makes a cell unknown wherever one of them is, and so has no way back.
+    folding = compiler.plain.reduction(tree, REDUCTIONS[tree.function], scope)
+    total = replace(folding, body=lambda frame: reduction.body.run(frame)[0]).run
 
     def run(frame: Frame) -> tuple[Values, Back | None]:
         values = total(frame)
@@ -49,7 +52,7 @@ class _Reduction:
         for loop in tree.loops:
             self._bounds.append([self._plain.number(bound, scope).run for bound in loop.bounds])
             scope = {**scope, loop.variable: self._plain.sources.model.dimensions.get(loop.dimension or "")}
-        self._body = compiler.compile(tree.body, scope)
+        self.body = compiler.compile(tree.body, scope)
         self._condition = tree.condition and self._plain.truth(tree.condition, scope)
         self._dimensions = [scope[loop.variable] for loop in tree.loops]
         self._variables = free_names(tree)
@@ -76,7 +79,7 @@ class _Reduction:
             if back:
                 shares = share(terms, keep, carried)
                 shares = np.where(keep, shares, 0.0) if self._condition else shares
-                back(narrowed(shares, shape_of(inner, variables), shape_of(inner, self._body.variables)))
+                back(narrowed(shares, shape_of(inner, variables), shape_of(inner, self.body.variables)))
 
     def _sharing(self, frame: Frame, values: Values, weights: Values) -> tuple[list[Values], Share]:
         function, body = self._tree.function, self._tree.body
@@ -138,7 +141,7 @@ class _Reduction:
 
     def _terms(self, frame: Frame) -> tuple[Values, Values, Back | None]:
         with strict_arithmetic():
-            terms, back = self._body.run(frame)
+            terms, back = self.body.run(frame)
             return terms, self._condition(frame) == 1 if self._condition else np.True_, back
 
     def _blocks(self, frame: Frame, depth: int, variables: frozenset[str], carried: list) -> Iterator[tuple]:

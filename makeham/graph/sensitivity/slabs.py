@@ -101,6 +101,8 @@ class SlabCompiler:
             case "if", (condition, *branches):
                 parts = self.operands([*branches, Literal(False)][:2], scope, variables)
                 return Taped(_choice(self.plain.truth(condition, scope), *parts), variables)
+            case "iferror", (Binary("/", _, divisor) as quotient, fallback) if kinds(divisor) == NUMBER:
+                return self.compile(Call("if", (Binary("==", divisor, _ZERO), fallback, quotient)), scope)
             case "iferror" | "ifna", (first, _):
                 return Taped(self.operands([first], scope, variables)[0], variables)
             case "choose", (number, *choices):

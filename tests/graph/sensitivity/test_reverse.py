@@ -64,6 +64,7 @@ FORMULAS = [
     "irr([-9 * x; c[..]]) + normsdist(m[k, y]) + norminv(i, x, c[k]) + power(x, c[k]) + large(c[..], 2)",
     "sum(mmult(minverse(m[1..3, ..]), c[1..3]) * k) + median(c[..]) + percentile(c[..], 0.4) + stdev(m[.., y])",
     "gammaln(c[k]) + slope(c[..], m[.., 0]) + index(sort(c[..]), k) + ipmt(i, 2, 10, x)",
+    "sum(iferror(1 / age[j], x) + iferror(ln(age[j]), i) for j in 1..k) + max(c[j]^x for j in k)",
     "round(c[k], 0) * x + floor(m[k, y] + 0.05) * (c[k] > x)",
 ]
 

@@ -46,7 +46,8 @@ def _assumed(translation: Translation, tree: Expr, scope: Scope, truth: bool) ->
 def _pinned(translation: Translation, expression: sympy.Expr, signs: Signs) -> sympy.Expr | None:
     """What must be zero, if anything: k < 2 leaves only k = 1 where k starts there."""
     if signs == ZERO:
-        return expression
+        factors = [factor for factor in sympy.Mul.make_args(expression) if 0 in translation.facts.signs(factor)]
+        return factors[0] if len(factors) == 1 else expression
     if len(signs) > 1 or expression.is_Rational or not translation.facts.is_whole(expression):
         return None
     nearest = expression - min(signs)

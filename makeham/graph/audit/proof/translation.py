@@ -20,6 +20,7 @@ from makeham.formulas.algebra.facts import (
     NOT_ZERO,
     POSITIVE,
     ZERO,
+    Contradiction,
     Facts,
     Signs,
     negated,
@@ -154,6 +155,9 @@ class Translation:
 
     def _is_divisor(self, expression: sympy.Expr) -> bool:
         if self.atoms.may_be_zero(expression):
+            # An equation that makes a needed denominator zero describes inputs that are left out of account.
+            if self.is_strict and len(self.equals) > len(self.branch.fixed) and self.atoms.is_zero(expression):
+                raise Contradiction
             return False
         if self.is_strict:
             self.facts.learn_not_zero(expression)
