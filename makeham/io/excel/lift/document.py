@@ -69,7 +69,7 @@ class Document:
             "source": workbook.path.name,
             "results": self._results(),
             "iteration": iteration,
-            "excel": {"file": workbook.path.name, "date1904": workbook.date1904 or None},
+            "excel": {"file": workbook.path.name, "sha256": workbook.sha256, "date1904": workbook.date1904 or None},
         }
 
     def _results(self) -> list[str]:
