@@ -73,6 +73,8 @@ class Patcher:
                 [self._patch(*three) for three in zip(children(ours), children(old), children(new), strict=True)]
             )
             return map_children(ours, lambda child: next(parts))
+        if _is_atom(old) and children(new).count(old) == 1:
+            return map_children(new, lambda child: ours if child == old else self._with_known(child))
         return self._with_known(new)
 
     def _standard(self, tree: Expr) -> Expr:

@@ -131,10 +131,16 @@ def _pair(key: str, value: Any) -> str:
 
 
 def _spelt(text: str, mark: str, held: str, key: str, value: Any) -> str:
-    written = _pair(key or "value", value).partition(" = ")[2]
+    """The text with the value in place of its mark, which tomlkit wrote in the quotes of what it replaced."""
+    before, _, after = text.partition(mark)
+    quotes = re.match(r"\"+|'+", after)
+    if quotes is None:
+        return text
+    before = before.removesuffix("\n").removesuffix(quotes[0])
     if key and key != held:
-        text = re.sub(rf"""(["']?){held}\1(?=\s*=\s*"{mark}")""", key, text)
-    return text.replace(f'"{mark}"', written)
+        start = before.rfind(held)
+        before = before[:start] + key + before[start + len(held) :]
+    return before + _pair(key or "value", value).partition(" = ")[2] + after[quotes.end() :]
 
 
 def _with_entry(text: str, section: str, name: str, entry: Mapping[str, Any]) -> str:

@@ -91,7 +91,7 @@ def test_a_column_that_two_inputs_share_is_not_changed_for_both(model_file):
     "text",
     [
         'inputs = { a = { value = 1 } }\nnodes = { x = { formula = "a" }, y = { formula = "x" } }',
-        'inputs.a.value = 1\nnodes.x.formula = "a"\nnodes.y.formula = "x"',
+        "inputs.a.value = 1\nnodes.x.formula = 'a'\nnodes.y.'formula' = '''x'''",
         '[inputs]\na.value = 1\n[[nodes.x.cases]]\nformula = "a"\n[nodes."y"]\nformula = """\nx"""',
     ],
 )
