@@ -22,8 +22,9 @@ def command(
         list[str] | None, typer.Option("--result", metavar="CELL", help="Lead with this node or cell.")
     ] = None,
     proof_seconds: Annotated[
-        float, typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="The time for all proofs together.")
-    ] = 4.0,
+        float,
+        typer.Option("--proof-seconds", min=0, max=86_400, metavar="S", help="The time for proofs, as in 'check'."),
+    ] = 1.0,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
     scenario: options.ScenarioOption = None,

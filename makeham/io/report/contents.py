@@ -28,7 +28,7 @@ from makeham.io.report.subject import Subject
 from makeham.io.report.views import graph_views
 from makeham.io.report.workbook import sheet_maps, workbook_audit
 
-PROOF_SECONDS = 4.0
+PROOF_SECONDS = 1.0
 
 _LIBRARIES = ("numpy", "scipy", "sympy", "ironcalc")
 # The day that Excel numbers 0, counted from 1970, in each of its date systems.
@@ -43,14 +43,15 @@ class Contents:
     def __init__(self, subject: Subject, results: Sequence[str], against: Subject | None, proof_seconds: float) -> None:
         self.subject, self.against, self.missing = subject, against, dict[str, str]()
         evaluation, self.lifted = subject.evaluation, subject.opened.lifted if subject.opened else None
+        self.restored = subject.opened.restored if subject.opened else None
         self._holdings = Holdings(evaluation)
-        self.results = found = headlines(evaluation, results)
+        self.results = found = headlines(evaluation, _opened(subject), results)
         self.are_results_chosen = bool(results)
         self.bases = [
             basis for basis in BASES if any(r.bases[basis] for r in found) or (basis == "frozen" and self.lifted)
         ]
         self.register = register(subject, found)
-        self.audit = self._tried("checks", lambda: audit(evaluation, proof_seconds / (len(subject.model.checks) or 1)))
+        self.audit = self._tried("checks", lambda: audit(evaluation, proof_seconds))
         most = None if results else tornado.MOST_TORNADOES
         self.tornadoes = self._tried("sensitivities", lambda: tornado.tornadoes(evaluation, found, most))
         self.outcomes = self._tried("scenarios", lambda: outcomes(evaluation, found))
@@ -124,6 +125,8 @@ class Contents:
                 "Published figures that do not reconcile": len(self.audit.reconciliation.failures),
             }
             faults += [f"{what}: {count:,}." for what, count in counts.items() if count]
+        if self.restored and self.restored.has_findings:
+            faults.append("The workbook has saved values or edits that its model does not have.")
         if self.against and (self.comparison is None or self.comparison.diff.changes):
             count = f"{len(self.comparison.diff.changes):,}" if self.comparison else "unknown"
             faults.append(f"Changes from {self.against.source}: {count}.")

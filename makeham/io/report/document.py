@@ -56,7 +56,7 @@ class Report:
 def build_report(
     subject: Subject, results: Sequence[str] = (), against: Subject | None = None, proof_seconds: float = PROOF_SECONDS
 ) -> Report:
-    """`results` are nodes or cells to lead with, in place of the model's own. `proof_seconds` is for all proofs."""
+    """`results` are nodes or cells to lead with, in place of the model's own. `proof_seconds` is as in an audit."""
     contents = Contents(subject, results, against, proof_seconds)
     style, script = _joined("styles", _STYLES, "css"), _joined("scripts", _SCRIPTS, "js")
     policy = (

@@ -12,7 +12,8 @@ from makeham.graph.dependencies import components, upstream
 from makeham.graph.dimensions import About, label_text
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Content, Grid
-from makeham.io.comparing.addresses import cell_at, is_address
+from makeham.io.comparing.addresses import Addresses
+from makeham.io.opening import Opened
 from makeham.io.report.numbers import shown
 
 BASES = ("published", "assumed", "calibrated", "frozen", "")
@@ -44,8 +45,9 @@ class Headline:
         return shown(self.value, self.about.format)
 
 
-def headlines(evaluation: Evaluation, results: Sequence[str] = ()) -> list[Headline]:
+def headlines(evaluation: Evaluation, opened: Opened, results: Sequence[str] = ()) -> list[Headline]:
     """Those asked for, or else the model's own, or else the nodes that nothing reads."""
+    results = [str(Addresses(opened, opened).cell_at(r)) if "!" in r.partition("[")[0] else r for r in results]
     wanted = results or evaluation.model.results or _final_nodes(evaluation)
     return [_headline(evaluation, text) for text in dict.fromkeys(wanted)]
 
@@ -59,12 +61,12 @@ def _final_nodes(evaluation: Evaluation) -> list[str]:
     final = [name for name in evaluation.model.nodes if set(graph.succ[name]) <= {name}] or [*evaluation.model.nodes]
     numeric = [name for name in final if name not in evaluation.known or evaluation.known[name].kind == "number"]
     chosen = sorted(numeric or final, key=lambda name: -lengths[name])[:_MOST_UNASKED]
-    return [name for name in final if name in chosen]
+    return [name for name in final if name in chosen and 2 * lengths[name] >= lengths[chosen[0]]]
 
 
 def _headline(evaluation: Evaluation, text: str) -> Headline:
     model = evaluation.model
-    name, labels = cell_at(model, text) if is_address(text) else split_cell(text)
+    name, labels = split_cell(text)
     axes = model.axes(model[name].over)
     is_whole = labels is None and bool(axes)
     if is_whole:

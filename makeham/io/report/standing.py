@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from makeham.graph.audit.audit import Audit
 from makeham.graph.reconcile import Reconciliation, Status
 from makeham.io.excel import lift
+from makeham.io.excel.restore import Restored
 from makeham.io.report.contents import Contents
 from makeham.io.report.rendering import counted
 
@@ -33,6 +34,8 @@ def _lines(contents: Contents) -> Iterator[Standing]:
     audit = contents.audit
     if contents.lifted:
         yield _against_excel(contents.lifted.reconciliation)
+    if contents.restored:
+        yield _against_export(contents.restored)
     if contents.workbook:
         grave, found = len(contents.workbook.warnings), len(contents.workbook.findings)
         verdict = counted(grave, "warning") if grave else "No warnings"
@@ -85,6 +88,14 @@ def _findings(audit: Audit) -> Standing:
     tone: Tone = "bad" if counts["error"] else "caution" if grave else "good"
     detail = _listed({"for information": counts["info"], "waived": len(audit.waived)})
     return Standing("Findings in formulas", "checks", tone, ", ".join(grave) or "No errors or warnings", detail)
+
+
+def _against_export(restored: Restored) -> Standing:
+    tally, edits = restored.tally, sum(note.kind != "remark" for note in restored.notes)
+    detail = _listed({"differing": len(tally.mismatches), "never saved": tally.unsaved, "edited since export": edits})
+    tone: Tone = "bad" if restored.has_findings else "caution" if detail else "good"
+    total = tally.matched + len(tally.mismatches) + tally.unsaved
+    return Standing("Against Excel", "record", tone, f"{tally.matched:,} of {total:,} match", detail)
 
 
 def _against_excel(result: lift.Reconciliation) -> Standing:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from makeham.formulas.errors import MakehamError
+from makeham.graph.dependencies import upstream
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import Input
 from makeham.graph.sensitivity.sensitivity import sensitivity
@@ -17,6 +18,7 @@ from makeham.io.report.numbers import style_of
 MOST_TORNADOES = 3
 
 _MOST_BARS = 12
+_MOST_CELLS = 20_000_000
 _NEGLIGIBLE = 1e-10
 
 
@@ -50,13 +52,16 @@ def tornadoes(evaluation: Evaluation, results: Sequence[Headline], most: int | N
 def _tornado(evaluation: Evaluation, result: Headline) -> Tornado:
     if result.value == 0:
         return Tornado(result, obstacle="It is zero, so a change in it cannot be given in per cent.")
+    model, behind = evaluation.model, upstream(evaluation.graph, [result.name])
+    if (cells := sum(model.size(model[name].over) for name in behind)) > _MOST_CELLS:
+        return Tornado(result, obstacle=f"It rests on {cells:,} cells, too many for a report. Use the command below.")
     try:
         found = sensitivity(evaluation, result.cell)
     except MakehamError as error:
         return Tornado(result, obstacle=f"This could not be worked out: {error}")
     elasticities = found.by_input()
     moving = {name: size for name, size in elasticities.items() if size and abs(size) > _NEGLIGIBLE}
-    dates = [name for name in moving if _is_a_date(evaluation.model.inputs[name])]
+    dates = [name for name in moving if _is_a_date(model.inputs[name])]
     moving = {name: size for name, size in moving.items() if name not in dates}
     largest = max(map(abs, moving.values()), default=1.0)
     bars = [Bar(name, size, size / largest, name in found.steps) for name, size in moving.items()]

@@ -32,6 +32,7 @@ class Waterfall:
     result: Headline
     bars: list[Bar] = field(default_factory=list)
     idle: list[str] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
     obstacle: str = ""
 
 
@@ -46,7 +47,9 @@ def _waterfall(comparison: Comparison, result: Headline) -> Waterfall:
         explanation = comparison.explain(str(result.cell))
     except MakehamError as error:
         return Waterfall(result, obstacle=str(error))
-    return Waterfall(result, _bars(explanation), [step.name for step in explanation.steps if not step.reaches])
+    return Waterfall(
+        result, _bars(explanation), [step.name for step in explanation.steps if not step.reaches], explanation.notes
+    )
 
 
 def _bars(explanation: Explanation) -> list[Bar]:

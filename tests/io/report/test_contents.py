@@ -1,7 +1,9 @@
 import random
 import re
 
+import openpyxl
 import pytest
+import xlsxwriter
 
 from makeham.graph.cells import Cell
 from makeham.graph.evaluation import Evaluation
@@ -121,3 +123,25 @@ def test_notebook_fragments(fund):
     assert "641 * (1 + 0.1) + sum(100, 300)" in steps
     assert "paid.csv, row 5" in steps
     assert "<script" not in model + node + steps
+
+
+def test_our_own_export_with_an_edit(cli, fund, tmp_path):
+    cli("export", fund(), "-o", tmp_path / "b.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "b.xlsx")
+    next(cell for sheet in book for row in sheet.rows for cell in row if cell.value == 0.1).value = 0
+    book.save(tmp_path / "b.xlsx")
+    assert cli("report", tmp_path / "b.xlsx", "-o", tmp_path / "r.html").err == ""
+    assert read_envelope(tmp_path / "r.html").record["results"]["closing"] == 1000
+    assert "1 edited since export" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_two_workbooks(cli, tmp_path):
+    for name, premium in (("old.xlsx", 4), ("new.xlsx", 7)):
+        with xlsxwriter.Workbook(tmp_path / name) as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["Premium", premium])
+            sheet.write("A2", "Total")
+            sheet.write_formula("B2", "=B1*11", value=11 * premium)
+    outcome = cli("report", tmp_path / "new.xlsx", "--against", tmp_path / "old.xlsx", "-o", tmp_path / "r.html")
+    assert (outcome.status, outcome.err) == (1, "")
+    assert (tmp_path / "r.html").read_text("utf-8").count(">+33<") == 2

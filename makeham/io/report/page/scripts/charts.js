@@ -3,11 +3,11 @@
 const SERIES = 10;
 
 // Where a value is missing the line breaks, and a lone point is a dot.
-function linePath(xs, values, y) {
+function linePath(xs, values, y, isDotted) {
   return values.map((value, n) => {
     if (!isNumber(value)) return "";
     const point = `${xs[n].toFixed(1)} ${y(value).toFixed(1)}`;
-    return isNumber(values[n - 1]) ? `L${point}` : `M${point}h0.01`;
+    return isNumber(values[n - 1]) && !isDotted ? `L${point}` : `M${point}h0.01`;
   }).join("");
 }
 
@@ -18,7 +18,7 @@ function lineChart(plot, axis, series) {
   const frame = new Frame(plot);
   const y = frame.valueAxis(series.flatMap((one) => one.values), plot.style);
   const xs = frame.labelAxis(axis, series[0].values.length);
-  const lines = series.map((one, n) => svg("path", { class: `line series${n % SERIES}`, d: linePath(xs, one.values, y) }));
+  const lines = series.map((one, n) => svg("path", { class: `line series${n % SERIES}${plot.isDotted ? " dots" : ""}`, d: linePath(xs, one.values, y, plot.isDotted) }));
   frame.add(lines.reverse());
   frame.point((x, height) => {
     const n = nearest(xs, x);

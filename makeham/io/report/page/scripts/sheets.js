@@ -67,6 +67,6 @@ function showSheets(sheet, row, column) {
   const isText = (each) => !(each.blocks.length + each.numbers.length + each.marks.length);
   const [drawn, others] = [false, true].map((wanted) => (data.sheets ?? []).filter((each) => isText(each) === wanted));
   const rest = others.length > 0 && caption(`These hold only text: ${others.map(({ name }) => name).join(", ")}.`);
-  if (!sheetMaps.size) fill(byId("sheet-maps"), html("div", { class: "sheets" }, drawn.map(sheetMap)), rest);
+  if (!sheetMaps.size) fill(byId("sheet-maps"), html("div", { class: "sheets" }, drawn.sort((a, b) => !a.blocks.length - !b.blocks.length).map(sheetMap)), rest);
   if (row > 0 && column > 0) sheetMaps.get(sheet)?.(Number(row), Number(column));
 }

@@ -40,7 +40,7 @@ function sliceChart(slice, size) {
   if (series.length > MOST_LINES) return heatMap(plot, axis, quantity.axes[slice.beside], series);
   const isFew = series[0].values.length * Math.max(1, series.length / 2) <= MOST_BARS;
   if (axis.numeric && series[0].values.length > 1) return lineChart(plot, axis, series);
-  return isFew ? barChart(plot, slice.labels(slice.along), series) : null;
+  return isFew ? barChart(plot, slice.labels(slice.along), series) : lineChart({ ...plot, isDotted: true }, axis, series);
 }
 
 // Each row of a summary has its labels and its statistics.
