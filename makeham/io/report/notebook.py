@@ -51,13 +51,19 @@ def _typesetter(model: Model) -> Callable[[str], Markup]:
     def mathematics(name: str) -> Markup:
         quantity = model[name]
         if not isinstance(quantity, Node):
-            return Markup(notation.mathml(heading(quantity)))
+            return _styled(notation.mathml(heading(quantity)))
         text = "; ".join(formula.shown for formula in quantity.formulas)[:500]
-        return Markup(
-            typeset(notation, equation(quantity), quantity.formulas) or Markup("<code>{} …</code>").format(text)
-        )
+        mathml = typeset(notation, equation(quantity), quantity.formulas)
+        return _styled(mathml) if mathml else Markup("<code>{} …</code>").format(text)
 
     return mathematics
+
+
+def _styled(mathml: str) -> Markup:
+    """What the report's style sheet does, in the fragment itself. Users' text in it has no < or quotation mark."""
+    fonts = "'STIX Two Math', 'Cambria Math', 'Latin Modern Math', 'DejaVu Math TeX Gyre', math"
+    mathml = mathml.replace("<math ", f'<math style="font-family: {fonts}" ')
+    return Markup(mathml.replace('<mtd columnalign="left"', '<mtd columnalign="left" style="text-align: -webkit-left"'))
 
 
 def _first_values(evaluation: Evaluation, name: str) -> list[list[str]]:

@@ -72,8 +72,8 @@ def _checks(audit: Audit) -> Standing:
 
 def _published(reconciliation: Reconciliation) -> Standing:
     counts = Counter(figure.status for table in reconciliation.tables for figure in table.figures)
-    others = {"differ for a known cause": counts[Status.KNOWN], "unexplained": counts[Status.UNEXPLAINED]}
-    detail = _listed(others | {"no longer differ as declared": counts[Status.GONE]})
+    others = {"with a known cause": counts[Status.KNOWN], "unexplained": counts[Status.UNEXPLAINED]}
+    detail = _listed(others | {"wrongly declared to differ": counts[Status.GONE]})
     tone: Tone = "bad" if not reconciliation.ok else "caution" if detail else "good"
     if all(table.for_information for table in reconciliation.tables):
         tone, detail = "plain", "For information: they are for the model without a scenario"

@@ -3,8 +3,13 @@
 const [FIRST_TERMS, MORE_TERMS, TRAIL_SHOWN] = [4, 100, 7];
 
 function numbersIn(pieces) {
-  const term = (cell) => html("a", { href: cell.link, class: cell.quantity.kind, title: cell.name }, termText(cell.value));
-  return html("code", { class: "numbers-in" }, pieces.map((piece) => (piece instanceof Cell ? term(piece) : piece)));
+  const term = (cell) =>
+    html("a", { href: cell.link, class: cell.quantity.kind, title: cell.name }, termText(cell.value));
+  return html(
+    "code",
+    { class: "numbers-in" },
+    pieces.map((piece) => (piece instanceof Cell ? term(piece) : piece)),
+  );
 }
 
 const placeText = (cell) => [cell.address && addressText(cell.address), cell.origin].filter(Boolean).join(" · ");
@@ -18,15 +23,41 @@ function stepView(cell, isDeciding) {
     target.setAttribute("aria-expanded", !isOpen);
     fill(target, isOpen ? "+" : "−");
     const { workings } = cell;
-    fill(inner, !isOpen && (workings ? [numbersIn(["= ", ...workings.pieces]), stepsView(workings)] : leftOutView(cell)));
+    fill(
+      inner,
+      !isOpen && (workings ? [numbersIn(["= ", ...workings.pieces]), stepsView(workings)] : leftOutView(cell)),
+    );
   };
   const notes = [quantity.label, placeText(cell), isDeciding && "read to choose the case"].filter(Boolean).join(" · ");
-  return html("li", {}, html("div", { class: "step" },
-    quantity.kind === "node" ? html("button", { "aria-expanded": "false", "aria-label": `Workings of ${cell.name}`, onclick: toggle }, "+") : html("span"),
-    html("span", {}, html("a", { class: "name", href: cell.link }, cell.name), " ",
-      quantity.kind === "input" && [html("span", { class: `tag ${quantity.basis || "plain"}` }, `${quantity.basis} input`.trim()), " "],
-      html("span", { class: "faint" }, notes)),
-    html("span", { class: "number" }, valueText(cell.value, quantity.style.date ? quantity.style : {}), cell.value !== undefined && unitOf(quantity))), inner);
+  return html(
+    "li",
+    {},
+    html(
+      "div",
+      { class: "step" },
+      quantity.kind === "node"
+        ? html("button", { "aria-expanded": "false", "aria-label": `Workings of ${cell.name}`, onclick: toggle }, "+")
+        : html("span"),
+      html(
+        "span",
+        {},
+        html("a", { class: "name", href: cell.link }, cell.name),
+        " ",
+        quantity.kind === "input" && [
+          html("span", { class: `tag ${quantity.basis || "plain"}` }, `${quantity.basis} input`.trim()),
+          " ",
+        ],
+        html("span", { class: "faint" }, notes),
+      ),
+      html(
+        "span",
+        { class: "number" },
+        valueText(cell.value, quantity.style.date ? quantity.style : {}),
+        cell.value !== undefined && unitOf(quantity),
+      ),
+    ),
+    inner,
+  );
 }
 
 function runView(run, from, count) {
@@ -36,23 +67,47 @@ function runView(run, from, count) {
     more.replaceWith(...steps);
     steps[0].querySelector("a").focus();
   };
-  const more = html("li", { class: "more" }, html("button", { onclick: showMore }, `${grouped(run.count - end)} more of ${run.cell(0).quantity.name}`));
-  return [...range(end - from, from).map((term) => stepView(run.cell(term), run.isDeciding)), ...(end < run.count ? [more] : [])];
+  const more = html(
+    "li",
+    { class: "more" },
+    html("button", { onclick: showMore }, `${grouped(run.count - end)} more of ${run.cell(0).quantity.name}`),
+  );
+  return [
+    ...range(end - from, from).map((term) => stepView(run.cell(term), run.isDeciding)),
+    ...(end < run.count ? [more] : []),
+  ];
 }
 
 function stepsView({ runs, more }) {
-  const rest = more > 0 && html("li", { class: "caption" }, `And ${counted(more, "more cell")}, which the trace command lists.`);
-  return html("ul", { class: "steps" }, runs.map((run) => runView(run, 0, FIRST_TERMS)), rest);
+  const rest =
+    more > 0 && html("li", { class: "caption" }, `And ${counted(more, "more cell")}, which the trace command lists.`);
+  return html(
+    "ul",
+    { class: "steps" },
+    runs.map((run) => runView(run, 0, FIRST_TERMS)),
+    rest,
+  );
 }
 
 function leftOutView(cell) {
   const what = cell.value === undefined ? "This cell is" : "The workings of this cell are";
-  return html("div", { class: "notice plain" }, `${what} beyond what the report has room for. This shows them:`, traceCommand(cell.name));
+  return html(
+    "div",
+    { class: "notice plain" },
+    `${what} beyond what the report has room for. This shows them:`,
+    traceCommand(cell.name),
+  );
 }
 
 function errorView({ error, cause, origin }, cell) {
   const start = origin && origin !== cell.name && cellCalled(origin);
-  return html("p", { class: "notice bad" }, error, start ? [" arose at ", html("a", { class: "name", href: start.link }, origin)] : "", cause && `: ${cause}`);
+  return html(
+    "p",
+    { class: "notice bad" },
+    error,
+    start ? [" arose at ", html("a", { class: "name", href: start.link }, origin)] : "",
+    cause && `: ${cause}`,
+  );
 }
 
 function inputView(cell) {
@@ -60,7 +115,10 @@ function inputView(cell) {
   const file = Object.keys(data.files).find((name) => origin?.includes(name));
   return facts([
     ["In the workbook", address && addressLink(address)],
-    ["Read from", origin && [html("b", { class: "origin" }, origin), file && html("small", {}, `SHA-256 ${data.files[file]}`)]],
+    [
+      "Read from",
+      origin && [html("b", { class: "origin" }, origin), file && html("small", {}, `SHA-256 ${data.files[file]}`)],
+    ],
     ["Basis", quantity.basis ? tag(quantity.basis) : "Not stated"],
     ["Source", quantity.source],
     ["Note", quantity.note],
@@ -70,7 +128,11 @@ function inputView(cell) {
 
 function addressLink(address) {
   const isMapped = data.sheets?.some((sheet) => sheet.name === address.sheet);
-  return html(isMapped ? "a" : "b", { class: "origin", href: isMapped && link("workbook", address.sheet, address.row, address.column) }, addressText(address));
+  return html(
+    isMapped ? "a" : "b",
+    { class: "origin", href: isMapped && link("workbook", address.sheet, address.row, address.column) },
+    addressText(address),
+  );
 }
 
 function workingsView(cell) {
@@ -84,10 +146,27 @@ function workingsView(cell) {
       ["Because", applied?.when && code(applied.when)],
       ["Numbers put in", applied && numbersIn(workings.pieces)],
       ["Defined only where", isUndefined(cell.value) && quantity.where && code(quantity.where)],
-      ["In the workbook", address && [addressLink(address), original && applied && html("small", {}, `Its block, ${original[0]}, starts with ${original[1]}`)]],
+      [
+        "In the workbook",
+        address && [
+          addressLink(address),
+          original && applied && html("small", {}, `As in ${original[0].split(/[:,]/)[0]}: ${original[1]}`),
+        ],
+      ],
       ["Source", [quantity.source, applied?.place].filter(Boolean).join(" · ")],
     ]),
-    !workings && [leftOutView(cell), quantity.precedents.length > 0 && caption("Its formula reads ", joined(quantity.precedents.map((next) => nameLink(next.quantity)), ", "), ".")],
+    !workings && [
+      leftOutView(cell),
+      quantity.precedents.length > 0 &&
+        caption(
+          "Its formula reads ",
+          joined(
+            quantity.precedents.map((next) => nameLink(next.quantity)),
+            ", ",
+          ),
+          ".",
+        ),
+    ],
     workings?.runs.length > 0 && [html("h2", {}, "The cells that it read"), stepsView(workings)],
   ];
 }
@@ -96,18 +175,39 @@ function workingsView(cell) {
 function cellView(cell, trail) {
   const { quantity, value } = cell;
   const text = valueText(value, quantity.style);
-  const steps = trail.slice(-TRAIL_SHOWN).map(([name, address]) => [html("a", { class: "name", href: address }, name), " › "]);
+  const steps = trail
+    .slice(-TRAIL_SHOWN)
+    .map(([name, address]) => [html("a", { class: "name", href: address }, name), " › "]);
   const readers = quantity.dependents.map((next) => nameLink(next.quantity));
   return [
-    trail.length > 0 && html("p", { class: "trail" }, trail.length > TRAIL_SHOWN && "… › ", steps, html("code", {}, cell.name)),
-    html("p", { class: "eyebrow" }, [quantity.kind === "input" ? "Input value" : "Computed value", quantity.section].filter(Boolean).join(" · ")),
+    trail.length > 0 &&
+      html("p", { class: "trail" }, trail.length > TRAIL_SHOWN && "… › ", steps, html("code", {}, cell.name)),
+    html(
+      "p",
+      { class: "eyebrow" },
+      [quantity.kind === "input" ? "Input value" : "Computed value", quantity.section].filter(Boolean).join(" · "),
+    ),
     html("h1", {}, quantity.label ?? quantity.name),
-    html("p", { class: "figure" }, html("code", { id: "cell-name" }, cell.name), " = ", html("span", { id: "cell-value" }, text), isNumber(value) && unitOf(quantity)),
-    caption(isNumber(value) && String(value) !== text && ["In full, ", html("span", { id: "cell-exact" }, String(value)), ". "],
-      html("a", { href: quantity.link }, `All about ${quantity.name}`)),
+    html(
+      "p",
+      { class: "figure" },
+      html("code", { id: "cell-name" }, cell.name),
+      " = ",
+      html("span", { id: "cell-value" }, text),
+      isNumber(value) && unitOf(quantity),
+    ),
+    caption(
+      isNumber(value) &&
+        String(value) !== text && ["In full, ", html("span", { id: "cell-exact" }, String(value)), ". "],
+      html("a", { href: quantity.link }, `All about ${quantity.name}`),
+    ),
     value?.error && errorView(value, cell),
     quantity.kind === "node" ? workingsView(cell) : [value === undefined && leftOutView(cell), inputView(cell)],
-    readers.length > 0 && [html("h2", {}, "Where it goes"), caption(`${quantity.name} is read by `, joined(readers, ", "), ". For the very cells that use this one:"), traceCommand(cell.name, "--forward")],
+    readers.length > 0 && [
+      html("h2", {}, "Where it goes"),
+      caption(`${quantity.name} is read by `, joined(readers, ", "), ". For the very cells that use this one:"),
+      traceCommand(cell.name, "--forward"),
+    ],
   ];
 }
 

@@ -8,7 +8,14 @@ async function loadData() {
   data = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
   const axes = new Map(Object.entries(data.dimensions).map(([name, entry]) => [name, new Axis(name, entry)]));
   data.axes = axes;
-  data.quantities = data.quantities.map((entry, number) => new Quantity(entry, number, entry.over.map((name) => axes.get(name))));
+  data.quantities = data.quantities.map(
+    (entry, number) =>
+      new Quantity(
+        entry,
+        number,
+        entry.over.map((name) => axes.get(name)),
+      ),
+  );
   for (const quantity of data.quantities) quantitiesByName.set(quantity.name, quantity);
   for (const [from, to, lag] of data.graph.links) {
     const [source, target] = [data.quantities[from], data.quantities[to]];
@@ -35,7 +42,8 @@ class Axis {
     if (this.labels) {
       const bare = (label) => label.replace(/^"(.*)"$/s, "$1").toLowerCase();
       const entries = Object.entries(this.labels);
-      const found = entries.find(([, label]) => label === text) ?? entries.find(([, label]) => bare(label) === bare(text));
+      const found =
+        entries.find(([, label]) => label === text) ?? entries.find(([, label]) => bare(label) === bare(text));
       return found ? Number(found[0]) : -1;
     }
     const position = text.trim() ? (Number(text) - this.start) / this.step : -1;
@@ -56,7 +64,10 @@ class Quantity {
   }
 
   cell(positions) {
-    return new Cell(this, positions.reduce((place, position, n) => place * this.axes[n].size + position, 0));
+    return new Cell(
+      this,
+      positions.reduce((place, position, n) => place * this.axes[n].size + position, 0),
+    );
   }
 
   cellNamed(labels) {
@@ -143,7 +154,9 @@ class Cell {
     const record = this.quantity.workings && this.quantity.records.get(this.place);
     if (!record) return null;
     const { template, items } = record;
-    const holes = template.holes.map((number, n) => (number === null ? items[n] : new Cell(data.quantities[number], items[n])));
+    const holes = template.holes.map((number, n) =>
+      number === null ? items[n] : new Cell(data.quantities[number], items[n]),
+    );
     const runs = template.runs.map(([number, isDeciding], n) => {
       const [first, step, count] = items.slice(holes.length + 3 * n);
       return { isDeciding, count, cell: (term) => new Cell(data.quantities[number], first + term * step) };

@@ -24,7 +24,8 @@ function mathematics(markup) {
 }
 
 // The same spelling as the links that were written with the page.
-const encoded = (part) => encodeURIComponent(part).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
+const encoded = (part) =>
+  encodeURIComponent(part).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
 const link = (...parts) => `#${parts.map(encoded).join("/")}`;
 const go = (address) => (location.hash = address);
 
@@ -36,10 +37,19 @@ const tag = (word) => html("span", { class: `tag ${word}` }, word);
 
 function facts(rows) {
   const given = rows.filter(([, content]) => content && content.length !== 0);
-  return html("dl", { class: "facts" }, given.map(([term, content]) => [html("dt", {}, term), html("dd", {}, content)]));
+  return html(
+    "dl",
+    { class: "facts" },
+    given.map(([term, content]) => [html("dt", {}, term), html("dd", {}, content)]),
+  );
 }
 
 function chooser(label, texts, chosen, onchange) {
   const options = texts.map((text, place) => html("option", { selected: place === chosen }, text));
-  return html("label", {}, `${label} `, html("select", { onchange: (event) => onchange(event.target.selectedIndex) }, options));
+  return html(
+    "label",
+    {},
+    `${label} `,
+    html("select", { onchange: (event) => onchange(event.target.selectedIndex) }, options),
+  );
 }

@@ -27,8 +27,16 @@ function bringIntoView(place) {
   const { clientWidth, clientHeight } = byId("canvas");
   const [, x, y, width] = onCanvas.view.boxes[place];
   const [left, top] = [camera.x + x * camera.zoom, camera.y + y * camera.zoom];
-  if (left < 0 || top < 0 || left + width * camera.zoom > clientWidth || top + BOX_HEIGHT * camera.zoom > clientHeight) {
-    aim(clientWidth / 2 - (x + width / 2) * camera.zoom, clientHeight / 2 - y * camera.zoom);
+  if (
+    left < 0 ||
+    top < 0 ||
+    left + width * camera.zoom > clientWidth ||
+    top + BOX_HEIGHT * camera.zoom > clientHeight
+  ) {
+    const centred = (at, room, whole) =>
+      whole < room ? (room - whole) / 2 : Math.min(0, Math.max(room - whole, room / 2 - at));
+    const [wide, high] = onCanvas.view.size.map((length) => length * camera.zoom);
+    aim(centred((x + width / 2) * camera.zoom, clientWidth, wide), centred(y * camera.zoom, clientHeight, high));
   }
 }
 
@@ -50,25 +58,41 @@ function showGraph(key, name) {
   const place = view.boxes.findIndex(([holder]) => holder === chosen?.number);
   if (place >= 0) bringIntoView(place);
   const views = [...data.graph.views, ...(chosen ? [{ key: "around", title: `Around ${chosen.name}` }] : [])];
-  fill(byId("graph-view"), views.map((each) => html("option", { value: each.key, selected: each.key === view.key }, each.title)));
+  fill(
+    byId("graph-view"),
+    views.map((each) => html("option", { value: each.key, selected: each.key === view.key }, each.title)),
+  );
   byId("graph-view").onchange = (event) => go(link("graph", event.target.value, ...(chosen ? [chosen.name] : [])));
   fill(byId("selection"), chosen ? selectionView(chosen) : graphHelp(view));
 }
 
 function graphHelp(view) {
   const hasGroups = view.boxes.some(([holder]) => !isNumber(holder));
-  return caption("Arrows run from what is read to what reads it. ", hasGroups && "Click a group to open it. ",
+  return caption(
+    "Arrows run from what is read to what reads it. ",
+    hasGroups && "Click a group to open it. ",
     onCanvas.element.querySelector(".outside") && "Dashed boxes belong to other groups. ",
-    "Click a quantity to light up what it depends on and what depends on it. Drag to move, and scroll to zoom.");
+    "Click a quantity to light up what it depends on and what depends on it. Drag to move, and scroll to zoom.",
+  );
 }
 
 function selectionView(quantity) {
-  const [before, after] = ["precedents", "dependents"].map((way) => [...reached(quantity, way)].filter((other) => other !== quantity).length);
+  const [before, after] = ["precedents", "dependents"].map(
+    (way) => [...reached(quantity, way)].filter((other) => other !== quantity).length,
+  );
   return [
-    html("p", {}, html("b", {}, quantity.label ?? quantity.name), " ", html("span", { class: "faint" }, `${grouped(before)} upstream, ${grouped(after)} downstream`),
+    html(
+      "p",
+      {},
+      html("b", {}, quantity.label ?? quantity.name),
+      " ",
+      html("span", { class: "faint" }, `${grouped(before)} upstream, ${grouped(after)} downstream`),
       html("a", { class: "action", href: quantity.link }, "Open its values and sources"),
-      html("a", { class: "action", href: link("graph", "around", quantity.name) }, "Show its neighbours")),
-    quantity.kind === "node" ? equationView(quantity) : caption("An input. ", quantity.basis && [tag(quantity.basis), " "], quantity.source),
+      html("a", { class: "action", href: link("graph", "around", quantity.name) }, "Show its neighbours"),
+    ),
+    quantity.kind === "node"
+      ? equationView(quantity)
+      : caption("An input. ", quantity.basis && [tag(quantity.basis), " "], quantity.source),
   ];
 }
 
@@ -76,9 +100,11 @@ function listenToGraph() {
   const canvas = byId("canvas");
   let drag;
   const listeners = {
-    onpointerdown: (event) => (drag = { x: event.clientX - camera.x, y: event.clientY - camera.y, start: [event.clientX, event.clientY] }),
+    onpointerdown: (event) =>
+      (drag = { x: event.clientX - camera.x, y: event.clientY - camera.y, start: [event.clientX, event.clientY] }),
     onpointermove: (event) => {
-      if (!drag || !event.buttons || Math.hypot(event.clientX - drag.start[0], event.clientY - drag.start[1]) < 4) return;
+      if (!drag || !event.buttons || Math.hypot(event.clientX - drag.start[0], event.clientY - drag.start[1]) < 4)
+        return;
       canvas.setPointerCapture(event.pointerId);
       aim(event.clientX - drag.x, event.clientY - drag.y);
     },
@@ -89,7 +115,8 @@ function listenToGraph() {
       event.preventDefault();
       zoomBy(Math.exp(-Math.max(-100, Math.min(100, event.deltaY)) / 400), event.clientX - left, event.clientY - top);
     },
-    onfocusin: (event) => event.target.matches(".box:focus-visible") && bringIntoView(onCanvas.boxes.indexOf(event.target)),
+    onfocusin: (event) =>
+      event.target.matches(".box:focus-visible") && bringIntoView(onCanvas.boxes.indexOf(event.target)),
     onkeydown: (event) => {
       const step = { ArrowLeft: [80, 0], ArrowRight: [-80, 0], ArrowUp: [0, 80], ArrowDown: [0, -80] }[event.key];
       const factor = { "+": 1.25, "=": 1.25, "-": 0.8 }[event.key];

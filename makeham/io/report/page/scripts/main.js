@@ -27,7 +27,11 @@ function detailView(kind, name, labels) {
   if (cell) return cellView(cell, trailTo(cell));
   if (quantity && kind === "node") return nodeView(quantity);
   const wanted = labels.length ? `${name}[${labels.join(",")}]` : (name ?? "");
-  return [html("h1", {}, "Not in this report"), html("p", {}, "It has nothing called ", html("code", {}, wanted), "."), quantity && traceCommand(wanted)];
+  return [
+    html("h1", {}, "Not in this report"),
+    html("p", {}, "It has nothing called ", html("code", {}, wanted), "."),
+    quantity && traceCommand(wanted),
+  ];
 }
 
 function showFormulas() {
@@ -38,10 +42,13 @@ function route() {
   const [kind, ...rest] = addressParts();
   const isDetail = kind === "node" || kind === "cell";
   const sections = [...document.querySelectorAll("main > section")];
-  const section = isDetail ? byId("detail") : (sections.find(({ id }) => id === kind && id !== "detail") ?? byId("summary"));
+  const section = isDetail
+    ? byId("detail")
+    : (sections.find(({ id }) => id === kind && id !== "detail") ?? byId("summary"));
   const isSameGraph = kind === "graph" && section.classList.contains("shown");
   for (const each of sections) each.classList.toggle("shown", each === section);
-  for (const item of document.querySelectorAll("nav a")) item.ariaCurrent = item.hash === `#${section.id}` ? "page" : null;
+  for (const item of document.querySelectorAll("nav a"))
+    item.ariaCurrent = item.hash === `#${section.id}` ? "page" : null;
   document.body.classList.toggle("in-detail", isDetail);
   if (kind !== "cell") lastTrail = [];
   fill(byId("detail"), isDetail && detailView(kind, rest[0], rest.slice(1)));
@@ -61,7 +68,11 @@ function focusHeading() {
 function preparePrinting() {
   const count = data.quantities.filter(({ kind }) => kind === "node").length;
   if (count <= MOST_PRINTED_FORMULAS || byId("formulas").classList.contains("shown")) showFormulas();
-  else fill(byId("formula-list"), caption(`There are ${grouped(count)}. To have them on paper, open Formulas and print from there.`));
+  else
+    fill(
+      byId("formula-list"),
+      caption(`There are ${grouped(count)}. To have them on paper, open Formulas and print from there.`),
+    );
   if (data.sheets) showSheets();
   fill(byId("printed-graph"), stillDiagram(diagram(viewOf(data.graph.first), () => null)));
   const closed = [...document.querySelectorAll("details:not([open], .brief)")];
@@ -75,7 +86,8 @@ function openSymbol({ target }) {
 }
 
 await loadData();
-for (const holder of document.querySelectorAll("[data-result]")) fill(holder, resultChart(data.results[holder.dataset.result]));
+for (const holder of document.querySelectorAll("[data-result]"))
+  fill(holder, resultChart(data.results[holder.dataset.result]));
 if (byId("scenario-charts")) fill(byId("scenario-charts"), data.results.map(scenarioChart));
 listenToGraph();
 listenToSearch();

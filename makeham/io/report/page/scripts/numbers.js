@@ -17,16 +17,27 @@ const isUndefined = (value) => value !== null && typeof value === "object" && !v
 function shortNumber(number, useGrouping = Math.abs(number) >= 1e4) {
   const size = Math.abs(number);
   if (size && (size < 1e-4 || size >= 1e15)) return number.toExponential(6).replace(/\.?0*e\+?/, "e");
-  return formatted(number, size >= 1e7 ? { maximumFractionDigits: 0, useGrouping } : { maximumSignificantDigits: 7, useGrouping });
+  return formatted(
+    number,
+    size >= 1e7 ? { maximumFractionDigits: 0, useGrouping } : { maximumSignificantDigits: 7, useGrouping },
+  );
 }
 
 function styledNumber(number, { decimals, percent, grouped: useGrouping, date }) {
   // Excel's serial numbers before March 1900 count a day that never was.
-  if (date && number > 60 && number < 2958466) return new Date((Math.floor(number) + data.epoch) * 864e5).toISOString().slice(0, 10);
+  if (date && number > 60 && number < 2958466)
+    return new Date((Math.floor(number) + data.epoch) * 864e5).toISOString().slice(0, 10);
   if (decimals === undefined || Math.abs(number) >= 1e15) return shortNumber(number);
   const style = percent ? "percent" : "decimal";
-  const text = formatted(number, { style, useGrouping, minimumFractionDigits: decimals, maximumFractionDigits: decimals });
-  return number && !/[1-9]/.test(text) ? formatted(number, { maximumSignificantDigits: 2, notation: Math.abs(number) < 1e-4 ? "scientific" : "standard" }) : text;
+  const text = formatted(number, {
+    style,
+    useGrouping,
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+  });
+  return number && !/[1-9]/.test(text)
+    ? formatted(number, { maximumSignificantDigits: 2, notation: Math.abs(number) < 1e-4 ? "scientific" : "standard" })
+    : text;
 }
 
 function valueText(value, style = {}) {
@@ -45,7 +56,8 @@ function termText(value) {
 }
 
 const unitOf = ({ unit }) => unit && unit !== "1" && [" ", html("span", { class: "unit" }, unit)];
-const columnLetters = (column) => (column ? columnLetters(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26)) : "");
+const columnLetters = (column) =>
+  column ? columnLetters(Math.floor((column - 1) / 26)) + String.fromCharCode(65 + ((column - 1) % 26)) : "";
 
 function addressText({ sheet, row, column }) {
   return `${/^[\p{L}_][\p{L}\d_]*$/u.test(sheet) ? sheet : `'${sheet.replaceAll("'", "''")}'`}!${columnLetters(column)}${row}`;

@@ -13,12 +13,29 @@ function matching(text) {
   const cell = cellTyped(text);
   if (cell) return [{ title: cell.name, label: valueText(cell.value, cell.quantity.style), address: cell.link }];
   const wanted = text.toLowerCase().split("[")[0];
-  const rank = ({ name }) => (name === text ? 0 : name.toLowerCase() === wanted ? 1 : name.toLowerCase().startsWith(wanted) ? 2 : name.toLowerCase().includes(wanted) ? 3 : 4);
+  const rank = ({ name }) =>
+    name === text
+      ? 0
+      : name.toLowerCase() === wanted
+        ? 1
+        : name.toLowerCase().startsWith(wanted)
+          ? 2
+          : name.toLowerCase().includes(wanted)
+            ? 3
+            : 4;
   const words = ({ name, label, source, section }) => [name, label, source, section].join(" ").toLowerCase();
-  const found = data.quantities.filter((quantity) => wanted.split(/\s+/).every((word) => words(quantity).includes(word)));
+  const found = data.quantities.filter((quantity) =>
+    wanted.split(/\s+/).every((word) => words(quantity).includes(word)),
+  );
   const isOnGraph = byId("graph").classList.contains("shown");
-  return found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_MATCHES).map((quantity) =>
-    ({ title: quantity.title, label: quantity.label, address: isOnGraph ? graphLink(quantity, onCanvas.view.key) : quantity.link }));
+  return found
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, MOST_MATCHES)
+    .map((quantity) => ({
+      title: quantity.title,
+      label: quantity.label,
+      address: isOnGraph ? graphLink(quantity, onCanvas.view.key) : quantity.link,
+    }));
 }
 
 function listenToSearch() {
@@ -30,8 +47,14 @@ function listenToSearch() {
     go(match.address);
   };
   const draw = () => {
-    const options = matches.map((match, n) => html("li", { id: `match${n}`, role: "option", "aria-selected": String(n === active), onclick: () => choose(match) },
-      html("code", {}, match.title), html("small", {}, match.label)));
+    const options = matches.map((match, n) =>
+      html(
+        "li",
+        { id: `match${n}`, role: "option", "aria-selected": String(n === active), onclick: () => choose(match) },
+        html("code", {}, match.title),
+        html("small", {}, match.label),
+      ),
+    );
     fill(list, options.length ? options : html("li", { class: "faint" }, "Nothing matches"));
     list.hidden = !field.value.trim() || document.activeElement !== field;
     assembled(field, { "aria-expanded": String(!list.hidden), "aria-activedescendant": options[active]?.id ?? "" }, []);
