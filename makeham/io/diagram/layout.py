@@ -207,7 +207,9 @@ def _spread(stack: list[_Slot], top: float, bottom: float) -> None:
 
 
 def _letter(vertex: Vertex) -> float:
-    return _GROUP_LETTER if vertex.kind == "group" else _TITLE_LETTER
+    """The mean width of the title's letters. A group's is bold and proportional, so its capitals are wider."""
+    capitals = sum(map(str.isupper, vertex.title)) / (len(vertex.title) or 1)
+    return _GROUP_LETTER * (1 + capitals / 5) if vertex.kind == "group" else _TITLE_LETTER
 
 
 def _bare(vertex: Vertex) -> str:

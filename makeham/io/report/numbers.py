@@ -6,7 +6,8 @@ import re
 from typing import Any
 
 from makeham.formulas.functions.number_formats import formatted
-from makeham.formulas.values import ErrorValue, Failure
+from makeham.formulas.printer import number_text
+from makeham.formulas.values import ErrorValue, Failure, at_15_digits
 from makeham.graph.grid import Absent, Content
 from makeham.io.text.layout import value_text
 
@@ -35,7 +36,21 @@ def shown(content: Content, code: str = "") -> str:
             text = ""
         if re.search("[1-9]" if content else "0", text):
             return text
+    if type(content) is float and content.is_integer() and 1900 <= content <= 2200:
+        return number_text(content)
     return value_text(content)
+
+
+def unrounded(content: Content, code: str = "") -> str:
+    """As `shown`, unless that would round it: an assumption of 8.45% must not be signed as 8%."""
+    text, style = shown(content, code), style_of(code)
+    if type(content) is not float or "date" in style:
+        return text
+    number = at_15_digits(content * 100 if style.get("percent") else content)
+    is_exact = "decimals" in style and round(number, style["decimals"]) == number
+    if is_exact or text.replace(",", "") == number_text(number):
+        return text
+    return number_text(number) + "%" * bool(style.get("percent"))
 
 
 def style_of(code: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from makeham.graph.model import Input
 from makeham.io.report.headlines import Headline
-from makeham.io.report.numbers import shown
+from makeham.io.report.numbers import shown, unrounded
 from makeham.io.report.subject import Subject
 
 _LISTED = 4
@@ -45,7 +45,7 @@ def register(subject: Subject, results: Sequence[Headline]) -> dict[str, list[As
 def value_text(given: Input) -> str:
     grid, code = given.grid, given.about.format
     if grid.size <= _LISTED:
-        return "; ".join(shown(content, code) for content in grid.contents())
+        return "; ".join(unrounded(content, code) for content in grid.contents())
     numbers = grid.data[~np.isnan(grid.data)]
     if grid.kind != "number" or not numbers.size:
         return f"{grid.size:,} cells"

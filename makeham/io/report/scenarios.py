@@ -33,7 +33,8 @@ class Outcome:
 
 def outcomes(evaluation: Evaluation, results: Sequence[Headline]) -> list[Outcome]:
     """A result over paths is given by its mean."""
-    base, found = [], []
+    base: list[Outcome] = []
+    found = []
     targets = [result.name if _is_read_whole(evaluation, result) else str(result.cell) for result in results]
     for name in evaluation.model.scenarios if results else ():
         try:

@@ -46,7 +46,7 @@ class Tornado:
 
 def tornadoes(evaluation: Evaluation, results: Sequence[Headline], most: int | None) -> list[Tornado]:
     numbers = [result for result in results if type(result.value) is float and not result.is_random]
-    return [_tornado(evaluation, result) for result in numbers[:most]]
+    return [_tornado(evaluation, result) for result in sorted(numbers, key=lambda result: result.value == 0)[:most]]
 
 
 def _tornado(evaluation: Evaluation, result: Headline) -> Tornado:

@@ -10,6 +10,7 @@ from typing import Any
 
 from makeham.formulas.errors import MakehamError, Place, Problem
 from makeham.formulas.values import ErrorValue
+from makeham.graph.diff.definitions import content_text
 from makeham.graph.dimensions import label_text
 from makeham.graph.grid import UNDEFINED, Content, Grid
 from makeham.graph.model import Input, Node
@@ -109,7 +110,8 @@ def _of_workbook(path: Path) -> Recorded:
     model, names = restored.model, [*restored.model.inputs, *restored.model.nodes]
     recorded.edits += [str(note) for note in restored.notes if note.kind != "remark"]
     recorded.edits += [
-        f"{m.place} has saved {m.saved}, but its formula gives {m.ours}" for m in restored.tally.mismatches
+        f"{m.address} has saved {content_text(m.saved)}, but its formula gives {content_text(m.computed)}"
+        for m in restored.tally.mismatches
     ]
     if unsaved := restored.tally.unsaved:
         recorded.limits.append(f"Formula cells without a saved value to look at: {unsaved:,}.")

@@ -14,6 +14,7 @@ from makeham.io.modelfile import bundled_models, load_model
 from makeham.io.report import contents, explanations, holdings, notebook
 from makeham.io.report.envelope import read_envelope
 from makeham.io.report.filling import Filler, Reads, TooManyReads, _text
+from makeham.io.report.numbers import unrounded
 
 AWKWARD = """
 dimensions = { t = { from = 0, to = 12, step = 3 }, s = { values = ["a", "b"] }, k = { from = 1, to = 5 } }
@@ -145,3 +146,19 @@ def test_two_workbooks(cli, tmp_path):
     outcome = cli("report", tmp_path / "new.xlsx", "--against", tmp_path / "old.xlsx", "-o", tmp_path / "r.html")
     assert (outcome.status, outcome.err) == (1, "")
     assert (tmp_path / "r.html").read_text("utf-8").count(">+33<") == 2
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "text"),
+    [
+        (0.0845, "0%", "8.45%"),
+        (0.07, "0.0%", "7.0%"),
+        (1234.5, "#,##0", "1234.5"),
+        (1234.0, "#,##0", "1,234"),
+        (0.123456789, "", "0.123456789"),
+        (2012.0, "", "2012"),
+        (45000.0, "yyyy-mm-dd", "2023-03-15"),
+    ],
+)
+def test_the_register_never_rounds_an_assumption(value, code, text):
+    assert unrounded(value, code) == text

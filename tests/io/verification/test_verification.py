@@ -1,4 +1,6 @@
+import re
 import shutil
+import zipfile
 
 import openpyxl
 import pytest
@@ -131,3 +133,12 @@ def test_a_damaged_report(cli, model, tmp_path, old, new, message):
 def test_other_files(cli, model):
     assert "neither a report nor" in cli("verify", model).err
     assert "no such file" in cli("verify", "none.html").err
+
+
+def test_a_saved_value_that_its_formula_does_not_give(cli, model):
+    cli("export", "model", "-o", "whole.xlsx")
+    with zipfile.ZipFile("whole.xlsx") as whole, zipfile.ZipFile("model.xlsx", "w") as stale:
+        for name in whole.namelist():
+            stale.writestr(name, re.sub(rb"<v>45(\.0)?</v>", b"<v>46</v>", whole.read(name)))
+    outcome = cli("verify", "model.xlsx")
+    assert (outcome.status, "has saved 46, but its formula gives 45" in outcome.out) == (1, True)
