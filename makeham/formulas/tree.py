@@ -25,6 +25,7 @@ COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 @dataclass(frozen=True, slots=True)
 class Expr:
     span: Span | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _free_names: frozenset[str] | None = field(default=None, compare=False, repr=False, init=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -212,21 +213,21 @@ def references(tree: Expr) -> Iterator[Ref]:
 
 def free_names(tree: Expr) -> frozenset[str]:
     """The names that no reduction inside the tree binds."""
-    free: set[str] = set()
-    stack: list[tuple[Expr, frozenset[str]]] = [(tree, frozenset())]
-    while stack:
-        part, bound = stack.pop()
-        if isinstance(part, Name):
-            free.update({part.name} - bound)
-        elif isinstance(part, Reduce):
-            stack.extend((argument, bound) for argument in part.arguments)
-            for loop in part.loops:
-                stack.extend((end, bound) for end in loop.bounds)
-                bound |= {loop.variable}
-            stack.extend((inner, bound) for inner in _present(part.body, part.condition))
-        else:
-            stack.extend((child, bound) for child in children(part))
-    return frozenset(free)
+    if tree._free_names is None:
+        # Compilers ask at every level of a tree, so the answer is kept.
+        object.__setattr__(tree, "_free_names", _find_free_names(tree))
+    return tree._free_names or frozenset()
+
+
+def _find_free_names(tree: Expr) -> frozenset[str]:
+    if isinstance(tree, Name):
+        return frozenset((tree.name,))
+    if not isinstance(tree, Reduce):
+        return frozenset().union(*[free_names(child) for child in children(tree)])
+    free = frozenset().union(*map(free_names, _present(tree.body, tree.condition)))
+    for loop in reversed(tree.loops):
+        free = (free - {loop.variable}).union(*map(free_names, loop.bounds))
+    return free.union(*map(free_names, tree.arguments))
 
 
 def fresh_name(name: str, taken: frozenset[str] | set[str]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import networkx as nx
 
-from makeham.formulas.tree import Binary, Expr, Name, Number, Ref, references
+from makeham.formulas.tree import Binary, Expr, Name, Number, Ref
 from makeham.graph.model import Model, Node
 
 
@@ -29,7 +29,7 @@ def dependency_graph(model: Model) -> nx.DiGraph:
 
 
 def node_references(node: Node) -> Iterator[Ref]:
-    return (ref for formula in node.formulas for ref in references(formula.tree))
+    return (ref for formula in node.formulas for ref in formula.references)
 
 
 def offset(index: Expr, variable: str) -> int | None:

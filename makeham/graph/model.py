@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from makeham.formulas.errors import FormulaError, ModelError, Place, suggestion
 from makeham.formulas.parser import parse
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Call, Expr, Literal
+from makeham.formulas.tree import Call, Expr, Literal, Ref, references
 from makeham.formulas.values import NA, ErrorValue, Value
 from makeham.graph.dimensions import About, Dimension, Label
 from makeham.graph.grid import Grid
@@ -35,6 +35,10 @@ class Formula:
         except FormulaError as error:
             raise FormulaError(*(replace(problem, place=place) for problem in error.problems)) from None
         return cls(text, tree, tree, place)
+
+    @cached_property
+    def references(self) -> tuple[Ref, ...]:
+        return tuple(references(self.tree))
 
     @cached_property
     def shown(self) -> str:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import networkx as nx
 
 from makeham.formulas.tree import Binary, Expr, Name, Reduce, Ref, Slice, children
-from makeham.graph.dependencies import components, offset
+from makeham.graph.dependencies import components, node_references, offset
 from makeham.graph.model import Model, Node
 
 
@@ -40,7 +40,10 @@ class Read:
 def schedule(model: Model, nodes: Sequence[Node]) -> tuple[Step, ...] | None:
     """None where no dimension unrolls the loop."""
     names = [node.name for node in nodes]
-    return _steps(model, names, [read for node in nodes for read in reads(model, node) if read.source in names], ())
+    inside = set(names)
+    if not any(ref.name in inside for node in nodes for ref in node_references(node)):
+        return tuple(names)
+    return _steps(model, names, [read for node in nodes for read in reads(model, node) if read.source in inside], ())
 
 
 def _steps(model: Model, names: Sequence[str], among: list[Read], fixed: tuple[str, ...]) -> tuple[Step, ...] | None:

@@ -98,7 +98,7 @@ class VectorCompiler:
         return self._moving.isdisjoint(free_names(tree)) and not self.reads_filling(tree)
 
     def reads_filling(self, tree: Expr) -> bool:
-        return any(ref.name in self.filling for ref in references(tree))
+        return bool(self.filling) and any(ref.name in self.filling for ref in references(tree))
 
     def is_fixed(self, tree: Expr) -> bool:
         return not free_names(tree) and not self.reads_filling(tree)
