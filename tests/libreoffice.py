@@ -48,7 +48,9 @@ def convert(paths, folder, extension, timeout=600):
         Path(profile, "user", "registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE, "utf-8")
         command = [SOFFICE, f"-env:UserInstallation={Path(profile).as_uri()}", "--headless", "--norestore"]
         command += ["--convert-to", extension, "--outdir", str(folder), *map(str, paths)]
-        finished = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False)
+        # On several threads, LibreOffice 7.4 has computed a cell of a long recursion before its precedents.
+        env = os.environ | {"SC_NO_THREADED_CALCULATION": "1"}
+        finished = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, env=env)
     saved = [Path(folder, f"{Path(path).stem}.{extension}") for path in paths]
     missing = [path.name for path in saved if not path.exists()]
     assert not missing, f"LibreOffice did not save {missing}: {finished.stderr}"

@@ -150,6 +150,16 @@ def test_export_then_import_gives_an_empty_diff(tmp_path, seed):
         assert restored.tally.matched
 
 
+@pytest.mark.parametrize(("name", "paths"), [("bangladesh", None), ("turkey", 2)])
+def test_a_bundled_model_comes_back_byte_for_byte(tmp_path, name, paths):
+    model = load_model(name, paths=paths)
+    export_workbook(Evaluation(model), tmp_path / "book.xlsx")
+    restored = restore(read_workbook(tmp_path / "book.xlsx"))
+    assert not compare(model, restored.model).changes
+    changed = [file.name for file in model.files if restored.files.get(file.name, file.content) != file.content]
+    assert changed == (["model.toml"] if paths else [])
+
+
 def put(text, value, rows=0, columns=0):
     return lambda book: setattr(book.cell(text).offset(rows, columns), "value", value)
 

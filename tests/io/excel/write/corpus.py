@@ -32,6 +32,9 @@ def outcome(name, folder):
     tally, changes = restored.tally, compare(model, restored.model).changes
     told = f"{tally.matched:,} formula cells match LibreOffice, {len(tally.mismatches) + tally.unsaved:,} do not; "
     told += f"{len(restored.notes)} edits and {len(changes)} changes on the way back"
+    checks = design.expanded.checks.items()
+    failing = [name for name, node in checks if any(value is not True for _, value in design.grid(node).rows())]
+    told += f"; checks that fail: {', '.join(failing)}" if failing else ""
     told += f"; needs {', '.join(newer)}" if (newer := design.newer_functions()) else ""
     return "\n    ".join([told, *map(str, [*tally.mismatches[:3], *restored.notes[:3], *changes[:3]])])
 
