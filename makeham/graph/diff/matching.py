@@ -12,6 +12,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from makeham.formulas.tree import Draw, Expr, Ref, children, map_children
 from makeham.graph.dependencies import components, dependency_graph, node_references
 from makeham.graph.diff.definitions import bound_form, function_form
+from makeham.graph.diff.grids import differing_cells, places_in, same_labels
 from makeham.graph.diff.renaming import Names
 from makeham.graph.model import Input, Model, Node
 
@@ -88,7 +89,7 @@ class _Matcher:
         if not self._are_imports:
             self._dimensions.take_namesakes()
         rules = [self._by_use, self._by_definition] if self._are_imports else [self._by_definition, self._by_use]
-        rules += [self._by_label, self._by_order, quantities.take_namesakes, self._by_place]
+        rules += [self._by_label, self._by_shared_cells, self._by_order, quantities.take_namesakes, self._by_place]
         self._match_dimensions()
         while quantities.old and quantities.new and any(rule() for rule in rules):
             self._match_dimensions()
@@ -140,6 +141,17 @@ class _Matcher:
     def _by_order(self) -> int:
         return self._by_definition(in_order=True)
 
+    def _by_shared_cells(self) -> int:
+        """Tables that agree wherever both have cells, over dimensions whose labels have changed."""
+        dimensions, quantities = self._dimensions.pairs, self._quantities
+        resized = {
+            a for a, b in dimensions.items() if not same_labels(self._old.dimensions[a], self._new.dimensions[b])
+        }
+        olds = [given for name, given in self._old.inputs.items() if name in quantities.old and resized & {*given.over}]
+        news = [given for name, given in self._new.inputs.items() if name in quantities.new]
+        alike = ((old, new) for old in olds for new in news if tuple(map(dimensions.get, old.over)) == new.over)
+        return quantities.take_unrivalled((old.name, new.name) for old, new in alike if _overlap_agrees(old, new))
+
     def _by_label(self) -> int:
         old, new = self._old, self._new
         return self._quantities.take_alike(lambda n: old[n].about.label or None, lambda n: new[n].about.label or None)
@@ -150,6 +162,12 @@ class _Matcher:
             return (str(excel.get("sheet")), str(excel["range"])) if "range" in excel else None
 
         return self._quantities.take_alike(lambda name: place(self._old[name]), lambda name: place(self._new[name]))
+
+
+def _overlap_agrees(old: Input, new: Input) -> bool:
+    return bool((places_in(old.grid, new.grid.dimensions) >= 0).any()) and not len(
+        differing_cells(old.grid, new.grid)[0]
+    )
 
 
 def _labels(model: Model, dimension: str) -> Hashable:
@@ -164,6 +182,10 @@ def _side_by_side(old: Expr, new: Expr) -> Iterator[tuple[str, str]]:
             yield before.name, after.name
         if _head(before) == _head(after):
             stack += zip(children(before), children(after), strict=True)
+        elif not isinstance(before, Ref) and not isinstance(after, Ref):
+            # One may be the other with something put around it.
+            inner = [(before, part) for part in children(after)] + [(part, after) for part in children(before)]
+            stack += [pair for pair in inner if _head(pair[0]) == _head(pair[1])][:1]
 
 
 def _head(tree: Expr) -> Hashable:

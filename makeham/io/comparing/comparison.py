@@ -45,7 +45,7 @@ class Comparison:
         if "!" not in text.partition("[")[0]:
             name, labels = split_cell(text)
             cell = Cell(name, labels or ())
-            return self.addresses[1].as_compared(cell) if self.addresses else cell
+            return self.addresses[1].as_compared(cell) if self.addresses and self.sheets else cell
         if self.addresses is None:
             raise ModelError(f"{text}: neither side came from a workbook; name the cell as the model does")
         old, new = self.addresses

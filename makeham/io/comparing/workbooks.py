@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import zipfile
 from collections import Counter, defaultdict
@@ -11,15 +10,14 @@ from dataclasses import dataclass, field, replace
 
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.printer import number_text
-from makeham.formulas.values import Value
 from makeham.graph.diff import Change, Diff, compare
 from makeham.graph.diff.grids import same_content
-from makeham.io.comparing.lines import SheetPair, pair_sheets, shape
+from makeham.io.comparing.lines import SheetPair, pair_sheets
+from makeham.io.comparing.reimporting import input_numbers, relabelled, respaced, with_frozen_values
 from makeham.io.comparing.spacing import Spacing
 from makeham.io.comparing.squeezing import squeezing
-from makeham.io.excel.homes import Spot, address, homes_of, node_values
+from makeham.io.excel.homes import Spot, address
 from makeham.io.excel.lift import Lifted
-from makeham.io.excel.read import Cell, CellValue
 from makeham.io.opening import Opened, open_workbook
 
 Move = Callable[[Spot], Spot | None]
@@ -47,17 +45,19 @@ class Attempt:
 
 def compare_workbooks(old: Opened, new: Opened) -> Attempt:
     """Each way of importing them gives a true account. The shortest is taken."""
-    old, new = _with_frozen_values(old, new), _with_frozen_values(new, old)
+    old, new = with_frozen_values(old, new), with_frozen_values(new, old)
     assert old.lifted and new.lifted
     pairs = pair_sheets(old.lifted.workbook, new.lifted.workbook)
     best = _attempt(old, new, _mover(pairs))
     spacing = Spacing(old.lifted.workbook, pairs, _owners(old.lifted), _owners(new.lifted))
     if best.diff.changes and spacing.is_needed:
-        if (spaced := _respaced(old, spacing)) and spaced.workbook:
+        if (spaced := respaced(old, spacing)) and spaced.workbook:
             found = _attempt(spaced, new, _mover(pair_sheets(spaced.workbook, new.lifted.workbook)), (spacing, None))
             best = min(best, found, key=_length)
         else:
             best = replace(best, warning=_COUNTED)
+    if _has_other_labels(best):
+        best = min(best, _with_new_labels(best), key=_length)
     if any(_is_about_copies(change, best) for change in best.diff.changes):
         best = min(best, _unfolded(best), key=_length)
     loose = _loose_numbers(pairs, _owners(old.lifted), _owners(new.lifted))
@@ -83,29 +83,36 @@ def compare_with_workbook(old: Opened, new: Opened) -> Attempt:
     book, other = (old, new) if old.lifted else (new, old)
     if not (best.diff.changes and book.lifted and other.model.excel):
         return best
+
+    def attempt(side: Opened, spacing: Spacing | None) -> Attempt:
+        if old.lifted:
+            return Attempt(side, new, compare(side.model, new.model), (spacing, None))
+        return Attempt(old, side, compare(old.model, side.model), (None, spacing))
+
     spacing = squeezing(book.lifted, other.model)
-    if not (spacing.is_needed and (squeezed := _respaced(book, spacing))):
-        return best
-    if book is old:
-        return min(best, Attempt(squeezed, new, compare(squeezed.model, new.model), (spacing, None)), key=_length)
-    return min(best, Attempt(old, squeezed, compare(old.model, squeezed.model), (None, spacing)), key=_length)
+    if spacing.is_needed and (squeezed := respaced(book, spacing)):
+        best = min(best, attempt(squeezed, spacing), key=_length)
+    side, used = (best.old, best.spacings[0]) if old.lifted else (best.new, best.spacings[1])
+    if _has_other_labels(best) and (found := relabelled(side, input_numbers(other.model))):
+        best = min(best, attempt(replace(side, model=found[1]), used), key=_length)
+    return best
 
 
-def _with_frozen_values(side: Opened, other: Opened) -> Opened:
-    """A script that saves a workbook drops its saved values. A frozen formula then takes the other version's."""
-    assert side.workbook and other.lifted
-    frozen = [item for item in other.lifted.reconciliation.frozen_ranges if item.is_saved]
-    if not frozen or all(sheet.formulas.keys() <= sheet.values.keys() for sheet in side.workbook.sheets):
-        return side
-    pairs = pair_sheets(other.lifted.workbook, side.workbook)
-    lent: dict[str, dict[Cell, CellValue]] = defaultdict(dict)
-    for pair, cell in ((pairs[f.sheet], cell) for f in frozen if f.sheet in pairs for cell in f.area.cells()):
-        if (there := pair.moved(cell)) in pair.new.filled and there and there not in pair.new.sheet.values:
-            formulas = pair.old.sheet.formulas.get(cell), pair.new.sheet.formulas.get(there)
-            if len({formula and shape(formula.tree) for formula in formulas}) == 1:
-                lent[pair.new.name][there] = pair.old.sheet.values[cell]
-    sheets = [replace(sheet, values=sheet.values | lent.get(sheet.name, {})) for sheet in side.workbook.sheets]
-    return open_workbook(replace(side.workbook, sheets=sheets), **side.overrides) if lent else side
+def _has_other_labels(attempt: Attempt) -> bool:
+    changes = attempt.diff.changes
+    return any(c.part == "dimension" for c in changes) and any(c.kind == "input" for c in changes)
+
+
+def _with_new_labels(attempt: Attempt) -> Attempt:
+    old, new = attempt.old, attempt.new
+    assert old.lifted and new.lifted
+    move, numbers = _mover(pair_sheets(old.lifted.workbook, new.lifted.workbook)), input_numbers(new.lifted.model)
+    moved = ((spot, move(spot)) for spot in input_numbers(old.lifted.model))
+    if not (found := relabelled(old, {spot: numbers[there] for spot, there in moved if there in numbers})):
+        return attempt
+    lifted, model = found
+    diff = _attempt(replace(old, model=model, lifted=lifted), new, move).diff
+    return replace(attempt, old=replace(old, model=model), diff=diff)
 
 
 def _length(attempt: Attempt) -> tuple[int, int]:
@@ -159,31 +166,6 @@ def _in_the_same_cells(old: Lifted, new: Lifted, move: Move) -> list[tuple[str, 
     shared = Counter((name, after[there]) for spot, name in before.items() if (there := move(spot)) and there in after)
     old_sizes, new_sizes = Counter(before.values()), Counter(after.values())
     return [(a, b) for (a, b), count in shared.most_common() if 2 * count >= max(old_sizes[a], new_sizes[b])]
-
-
-def _respaced(old: Opened, spacing: Spacing) -> Opened | None:
-    """None where the new spacing changes what the old formulas mean, as a column put inside a VLOOKUP's table does."""
-    try:
-        spaced = open_workbook(spacing.workbook(), **old.overrides)
-    except MakehamError:
-        return None
-    assert old.lifted and spaced.lifted
-    before, after = (node_values(side.evaluation, homes_of(side.model)) for side in (old.lifted, spaced.lifted))
-    sheets = {sheet.name: sheet for sheet in old.lifted.workbook.sheets}
-    saved = {sheet.name: sheet.values for sheet in spaced.lifted.workbook.sheets}
-    for spot, value in before.items():
-        if spot[1] in sheets[spot[0]].formulas:
-            there = spacing.spot(spot)
-            if not _is_same(value, after.get(there, saved[there[0]].get(there[1]))):
-                return None
-    is_more_frozen = spaced.lifted.reconciliation.frozen > old.lifted.reconciliation.frozen
-    return None if spacing.is_counted_into or is_more_frozen else spaced
-
-
-def _is_same(old: Value, new: Value) -> bool:
-    if type(old) is float and type(new) is float:
-        return math.isclose(old, new, rel_tol=1e-12, abs_tol=1e-9)
-    return old == new
 
 
 def _is_about_copies(change: Change, attempt: Attempt) -> bool:

@@ -105,6 +105,11 @@ def test_a_rename_does_not_hide_a_change():
     assert listed(compare(load_text(FUND), load_text(new))) == [("input", "interest"), ("renamed", "interest")]
 
 
+def test_a_table_is_known_again_though_it_was_renamed_and_lengthened_and_its_reader_rewritten():
+    edits = [("to = 3", "to = 4"), ("9, 7]", "9, 7, 4]"), (OUTGO, "max(0, members[k] - 1)"), ("members", "lives")]
+    assert ("renamed", "lives") in listed(diff_of(*edits))
+
+
 def test_reading_another_input_of_the_same_value_is_a_change():
     text = edited("[inputs.other]\nvalue = 0.04")
     assert listed(diff_of(("discount(rate", "discount(other"), text=text)) == [("formula", "reserve")]

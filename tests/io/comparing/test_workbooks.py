@@ -184,3 +184,18 @@ def test_a_cell_below_a_new_row_of_data_is_set_beside_the_one_that_it_was(versio
     assert sum(step.effect for step in explanation.steps) == pytest.approx(940 * 0.02)
     with pytest.raises(ModelError, match="only in the new workbook"):
         found.explain("Members!B3")
+
+
+def with_entry_age(book, basis, table):
+    basis.write_row("A8", ["Entry age", 60])
+    table.write("A2", "=Basis!B8")
+    for number in range(3, 8):
+        table.write(f"A{number}", f"=A{number - 1}+1")
+
+
+@pytest.mark.parametrize("old_as", [lambda opened: opened, lambda opened: Opened(opened.model)])
+def test_an_input_that_moves_a_column_of_ages_is_one_change(versions, old_as):
+    found = versions(("Basis", "B8", 62), row(TABLE, 1), extra=with_entry_age, old_as=old_as)
+    assert listed(found.diff) == [("input", "entry_age")]
+    (step,) = found.explain("'Life table'!D4").steps
+    assert step.effect == pytest.approx(1.03**-3 - 1.03**-1)

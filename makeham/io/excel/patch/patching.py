@@ -114,7 +114,9 @@ def _check_kinship(sides: Sides, original: Path) -> None:
         home.sheet for home in homes_of(sides.old).values()
     ):
         source = sides.new.excel.get("file", "another workbook")
-        raise MakehamError(Problem(f"the model was imported from {source}, which this is not", Place(str(original))))
+        raise MakehamError(
+            Problem(f"this has none of the sheets of {source}, from which the model was imported", Place(str(original)))
+        )
 
 
 def _fitted(
