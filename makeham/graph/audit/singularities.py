@@ -9,7 +9,7 @@ from functools import reduce
 from itertools import islice
 
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, Ref, Unary, references, walk
+from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, Ref, Unary, children, references, walk
 from makeham.formulas.unit_rules import quoted
 from makeham.formulas.values import DIV0
 from makeham.graph.audit.findings import Finding, Severity, counted
@@ -21,7 +21,7 @@ from makeham.graph.model import Node
 from makeham.graph.scalar.reading import Labels
 from makeham.graph.sites import Site, sites
 
-_MAX_EQUATIONS = 6
+_MAX_EQUATIONS = _MAX_APPROACHES = 6
 _RATE_MOVE = 0.1
 
 
@@ -137,7 +137,7 @@ class Singularities:
         if not vanishing:
             return None
         quotient = Binary("/", reduce(lambda a, b: Binary("*", a, b), vanishing), zero.denominator)
-        for moving, point in self._approaches(zero):
+        for moving, point in islice(self._approaches(zero), _MAX_APPROACHES):
             reach = self._supposer.reach(moving.name) if isinstance(moving, Ref) else set()
             value = limit(self._outline, quotient.left, quotient.right, moving, point, reach)
             if value is not None and self._is_approached(zero, quotient, value):
@@ -150,8 +150,8 @@ class Singularities:
         yield equation.left, equation.right
         level = [equation.left, equation.right]
         for _ in range(4):
-            refs = list(dict.fromkeys(ref for tree in level for ref in references(tree)))
-            inputs = [ref for ref in refs if ref.name in self._model.inputs and not ref.is_sliced]
+            refs = list(dict.fromkeys(ref for tree in level for ref in _single_cells(tree)))
+            inputs = [ref for ref in refs if ref.name in self._model.inputs]
             for ref in inputs:
                 if ref.name in zero.supposed or not zero.supposed:
                     values = {r: self._supposer.number(r, zero.labels, zero.supposed) for r in inputs}
@@ -170,6 +170,14 @@ class Singularities:
                 return True
         # Where the data themselves stand on the point, cell by cell, no single value can be moved off it.
         return not zero.supposed and not data
+
+
+def _single_cells(tree: Expr) -> Iterator[Ref]:
+    """The references that read one cell each: no slices, and none among the terms of a reduction."""
+    if isinstance(tree, Ref):
+        yield from () if tree.is_sliced else (tree,)
+    elif not isinstance(tree, Reduce):
+        yield from (ref for part in children(tree) for ref in _single_cells(part))
 
 
 def _divisions(node: Node) -> Iterator[tuple[Site, tuple[Expr, ...], Expr]]:

@@ -22,8 +22,8 @@ from makeham.formulas.tree import (
     Reduce,
     Ref,
     Unary,
+    children,
     free_names,
-    references,
 )
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.kinds import ARRAY, NUMBER, KindInference
@@ -49,14 +49,15 @@ class SlabCompiler:
     ) -> None:
         self._model, self.totals, self._kinds, self.cells = evaluation.model, totals, kinds, cells
         self.plain = VectorCompiler(Sources(evaluation.model, evaluation.grid, evaluation.cells), {})
+        self._surveys: dict[int, tuple[Expr, frozenset[str], bool]] = {}
         self.receive: Callable[[str, list[Selector], Values], None] = self.deposit
 
     def deposit(self, name: str, selectors: list[Selector], weights: Values) -> None:
         deposit(self.totals[name], selectors, weights)
 
     def compile(self, tree: Expr, scope: Scope) -> Taped:
-        variables = free_names(tree)
-        if any(ref.name in self.totals for ref in references(tree)):
+        _, variables, is_active = self._survey(tree)
+        if is_active:
             match tree:
                 case Ref() if not tree.is_sliced:
                     return Taped(self._reference(tree, scope, variables), variables)
@@ -70,6 +71,16 @@ class SlabCompiler:
                     return taped_reduction(self, tree, scope)
         run = self.plain.number(tree, scope).run
         return Taped(lambda frame: (run(frame), None), variables)
+
+    def _survey(self, tree: Expr) -> tuple[Expr, frozenset[str], bool]:
+        """The tree, its variables, and whether it reads anything active. Kept, or a long sum would cost its square."""
+        if id(tree) not in self._surveys:
+            parts = [self._survey(part) for part in children(tree)]
+            is_active = any(part[2] for part in parts) or (isinstance(tree, Ref) and tree.name in self.totals)
+            is_binding = isinstance(tree, Name | Reduce)
+            variables = free_names(tree) if is_binding else frozenset().union(*(part[1] for part in parts))
+            self._surveys[id(tree)] = tree, variables, is_active
+        return self._surveys[id(tree)]
 
     def operands(self, trees: Sequence[Expr], scope: Scope, variables: frozenset[str]) -> list[Callable]:
         return [operand(self.compile(tree, scope), variables) for tree in trees]

@@ -298,3 +298,10 @@ def test_units_that_disagree(node, operand, expected):
 )
 def test_units_that_agree(node):
     assert not unit_findings(node)
+
+
+def test_a_ratio_of_totals_is_quiet():
+    inputs = {"pension": 12, "members": 'over = ["k"], value = 5'}
+    nodes = {"outgo": "pension * sum(members[j] for j in 1..k) + 0 * members[k]"}
+    nodes["growth"] = 'where = "k > 1", formula = "outgo[k] / outgo[k-1] - 1"'
+    assert {found.severity for found in audited(inputs, nodes).findings} == {"info"}
