@@ -53,7 +53,9 @@ def _mmult(left: Array, right: Array) -> Array:
     require(left.width == right.height, f"{left.width} columns cannot multiply {right.height} rows", VALUE)
     require_array_size(left.height, right.width)
     with np.errstate(all="ignore"):
-        return from_matrix(first @ second)
+        product = first @ second
+    require(bool(np.isfinite(product).all()), "the product is too large")
+    return from_matrix(product)
 
 
 @function("minverse", "a", latex=r"\left({0}\right)^{{-1}}")
