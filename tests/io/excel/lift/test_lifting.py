@@ -112,6 +112,15 @@ def test_a_loop_that_the_workbook_iterates_is_iterated(tmp_path):
     assert values(lifted, {"A1": 900})["S", "A3"] == pytest.approx(1000, abs=1e-7)
 
 
+def test_a_last_subtraction_that_leaves_only_rounding_is_zero_as_in_excel(tmp_path):
+    cells = {"A1": 0.3, "A2": 0.1, "B1": "=A1-A2-A2-A2", "B2": '=IF(B1=0,"paid","owing")', "B3": "=1*(A1-A2-A2-A2)"}
+    assert column(values(lift_workbook(build(tmp_path / "a.xlsx", cells))), "B", (1, 2, 3)) == [
+        0,
+        "paid",
+        0.3 - 0.1 - 0.1 - 0.1,
+    ]
+
+
 def test_a_moving_reference_that_leaves_its_table_is_an_error_not_a_guess(tmp_path):
     cells = {"A1:A3": [4, 9, 2], "A9": 50, "C1": 1, "C2": "A2", "D1": "=OFFSET(A1,C1,0)", "D2": "=INDIRECT(C2)"}
     lifted = lift_workbook(build(tmp_path / "a.xlsx", cells))

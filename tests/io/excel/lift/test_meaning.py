@@ -111,6 +111,16 @@ CASES = {
         | {"E3": '=SUM(INDIRECT("A2:A"&D1+1))', "E4": "=INDIRECT(ADDRESS(D1,1))", "E5": '=INDIRECT("A7")'},
         {"D1": 4, "D2": "High"},
     ),
+    "text and offsets that size a range": (
+        LIST
+        | {
+            "E1": '=SUMPRODUCT(1.05^-ROW(INDIRECT("1:"&D1)))',
+            "E2": '=SUM(INDIRECT("S!"&ADDRESS(2,1)&":"&ADDRESS(D1+2,1)))',
+        }
+        | {"E3": '=SUM(INDIRECT("A"&D1&":A"&D1+2))', "G1:G4": 1, "G5:G20": "=SUM(OFFSET(G5,-$D$1,0,$D$1))"}
+        | {"H1:H6": '=SUM(INDIRECT(ADDRESS(ROW()+1,1)):INDIRECT("A7"))', "I1": '=INDIRECT("R[2]C1",FALSE)'},
+        {"D1": 4, "G4": 3},
+    ),
     "subtotals": (
         LIST | {"A8": "=SUBTOTAL(9,A2:A7)", "A9": "=SUBTOTAL(9,A2:A8)", "A10": "=SUBTOTAL(109,A2:A8)"},
         {"A3": 100, "A4": 10},

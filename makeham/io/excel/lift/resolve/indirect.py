@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import re
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from makeham.formulas.values import ErrorValue, to_text
 from makeham.io.excel.lift.rectangles import AXES, split_at
 from makeham.io.excel.lift.resolve.coordinates import Place, extreme, whole
 from makeham.io.excel.lift.resolve.expansion import constant_of, first_that_holds
+from makeham.io.excel.lift.resolve.shapes import SINGLE, shape
 from makeham.io.excel.lift.terms import REF_ERROR, CannotResolve, NamedConstant, fixed, is_fixed, literal
 from makeham.io.excel.read import Area, Cell, CellValue, FormulaSyntaxError, parse_formula
 from makeham.io.excel.read.address import column_letters
-from makeham.io.excel.read.syntax import Binary, Call, Expression, Name, Number, Reference, TableReference, Text
+from makeham.io.excel.read.syntax import (
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Omitted,
+    Reference,
+    TableReference,
+    Text,
+)
 
 if TYPE_CHECKING:
     from makeham.io.excel.lift.resolve.places import Places, Use
 
 MAX_TARGETS = 24
+GUARDED = "INDIRECT follows only the texts listed here; any other gives #REF!"
 
 # Stand-ins for row numbers that are formulas, so that the text can be parsed as an address.
 _MARKS = (1_048_001, 1_048_002)
-_BEFORE_ROW = re.compile(r"(?:^|[!:])\$?[A-Za-z]{1,3}\$?$")
 _R1C1 = re.compile(r"R(\[-?\d+\]|\d*)C(\[-?\d+\]|\d*)", re.IGNORECASE)
 
 Key = tuple[CellValue, ...]
@@ -32,17 +44,38 @@ def indirect(places: Places, args: tuple[Expression, ...], use: Use) -> Expressi
     style = constant_of(args[1]) if len(args) > 1 else True
     if style is None:
         raise CannotResolve("the notation of its INDIRECT is not fixed")
-    match args[0]:
-        case Call("ADDRESS", [row, column, *rest]) if style and _is_plain_address(rest):
-            sheet = resolver.book.find(str(constant_of(rest[2])) if len(rest) > 2 else resolver.sheet)
-            corner = whole(resolver.operand(row)), whole(resolver.operand(column))
-            return use(Place(sheet.name, corner, corner)) if sheet else REF_ERROR
-    return _Text(places, _pieces(resolver.operand(args[0])), bool(style)).resolved(use)
+    pieces = _pieces(resolver.operand(args[0]))
+    if any(shape(piece) != SINGLE for piece in pieces):
+        raise CannotResolve("it builds an array of references")
+    if style and (addressed := _addressed(places, pieces, use)):
+        return addressed
+    return _Text(places, pieces, bool(style)).resolved(use)
 
 
-def _is_plain_address(rest: list[Expression]) -> bool:
-    values = [constant_of(arg) for arg in rest]
-    return all(values[place] != 0 for place in range(len(rest))) and all(isinstance(v, str) for v in values[2:])
+def _addressed(places: Places, pieces: list[Expression], use: Use) -> Expression | None:
+    """`"Sheet!" & ADDRESS(row, column)`, or two of those around a colon, needs no text at all."""
+    sheet, calls = places.resolver.sheet, pieces
+    if isinstance(first := pieces[0], Text) and first.value.endswith("!"):
+        sheet, calls = first.value[:-1].removeprefix("'").removesuffix("'").replace("''", "'"), pieces[1:]
+    corners = []
+    for call in calls[::2]:
+        if not isinstance(call, Call) or call.name != "ADDRESS" or not _is_plain_address(call.args[2:]):
+            return None
+        sheet = str(constant_of(call.args[4])) if len(call.args) > 4 else sheet
+        corners.append((whole(call.args[0]), whole(call.args[1])))
+    if calls[1::2] != [Text(":")] * (len(corners) - 1) or len(corners) not in (1, 2) or "[" in sheet:
+        return None
+    page = places.resolver.book.find(sheet)
+    if page is None:
+        return REF_ERROR
+    return places.joined(":", *(Place(page.name, corner, corner) for corner in (corners[0], corners[-1])), use)
+
+
+def _is_plain_address(rest: tuple[Expression, ...]) -> bool:
+    """In A1 notation, on a sheet that is spelled out."""
+    allowed = [(1, 2, 3, 4), (True,)]
+    are_usual = all(arg == Omitted() or constant_of(arg) in values for arg, values in zip(rest, allowed, strict=False))
+    return are_usual and all(isinstance(arg, Text) for arg in rest[2:])
 
 
 def _pieces(tree: Expression) -> list[Expression]:
@@ -59,34 +92,30 @@ def _pieces(tree: Expression) -> list[Expression]:
 class _Text:
     def __init__(self, places: Places, pieces: list[Expression], is_a1: bool) -> None:
         self.places, self.resolver, self.pieces, self.is_a1 = places, places.resolver, pieces, is_a1
-        self.rows = [place for place in range(len(pieces)) if self._is_row(place)][:2] if is_a1 else []
-        self.keys = [p for p, piece in enumerate(pieces) if not isinstance(piece, Text) and p not in self.rows]
+        self._moving = [place for place, piece in enumerate(pieces) if not isinstance(piece, Text)]
+        corner = places.area.corner
+        self._today = {place: self._value(pieces[place], corner) for place in self._moving}
+        numbers = [place for place, value in self._today.items() if type(value) is float and is_a1]
+        self._use_as_rows(
+            next((rows for size in (2, 1) for rows in combinations(numbers, size) if self._are_rows(rows)), ())
+        )
 
     def resolved(self, use: Use) -> Expression:
         if not self.keys:
             return self._target((), use)
-        self.resolver.notes.add("INDIRECT follows only the texts listed here; any other gives #REF!")
+        self.resolver.notes.add(GUARDED)
         known = self._keys_today()
         others = [key for key in self._other_keys(known) if key not in known]
         options = known + others if len(known) + len(others) <= MAX_TARGETS else known
         return first_that_holds([(self._test(key), self._target(key, use)) for key in options], REF_ERROR)
 
-    def _is_row(self, place: int) -> bool:
-        before, piece, after = [None, *self.pieces, Text("")][place : place + 3]
-        return (
-            isinstance(before, Text)
-            and isinstance(after, Text)
-            and not isinstance(piece, Text | None)
-            and after.value[:1] in ("", ":")
-            and bool(_BEFORE_ROW.search(before.value))
-            and (place == 1 or not before.value.lstrip("$")[:1].isalpha() or "!" in before.value)
-            and type(self.resolver.preview.evaluate(piece, self.places.area.corner)) is float
-            and (place > 1 or len(self.pieces) > 2 or not self._names_something(before.value, piece))
-        )
+    def _use_as_rows(self, rows: tuple[int, ...]) -> None:
+        self.rows, self.keys = rows, [place for place in self._moving if place not in rows]
 
-    def _names_something(self, stem: str, number: Expression) -> bool:
-        value = self.resolver.preview.evaluate(number, self.places.area.corner)
-        return isinstance(value, float) and bool(self.resolver.book.defined(stem + to_text(value), self.resolver.sheet))
+    def _are_rows(self, rows: tuple[int, ...]) -> bool:
+        self._use_as_rows(rows)
+        tree = self._parsed(tuple(self._today[place] for place in self.keys))
+        return isinstance(tree, Reference) and set(_MARKS[: len(rows)]) <= set(tree.area((1, 1)).span(0))
 
     def _keys_today(self) -> list[Key]:
         area, pieces = self.places.area, [self.pieces[place] for place in self.keys]

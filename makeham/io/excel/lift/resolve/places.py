@@ -84,7 +84,7 @@ class Places:
             case Error() | Uncomputable():
                 return self.resolver.operand(tree)
             case Binary(":" | " " as operator, left, right):
-                return self.using(left, lambda a: self.using(right, lambda b: self._joined(operator, a, b, use)))
+                return self.using(left, lambda a: self.using(right, lambda b: self.joined(operator, a, b, use)))
             case Call("IF" | "CHOOSE" as name, [test, *branches]) if branches and (
                 name == "CHOOSE" or len(branches) < 3
             ):
@@ -173,7 +173,7 @@ class Places:
             split_at(self.area, axis, [1 - edge.value, _LIMITS[axis] + 1 - edge.value])
         return 1 <= edge_at(edge, self.area[axis]) <= _LIMITS[axis]
 
-    def _joined(self, operator: str, first: Place, second: Place, use: Use) -> Expression:
+    def joined(self, operator: str, first: Place, second: Place, use: Use) -> Expression:
         if first.sheet != second.sheet:
             return VALUE_ERROR
         outer = ("MIN", "MAX") if operator == ":" else ("MAX", "MIN")

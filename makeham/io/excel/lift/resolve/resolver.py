@@ -14,6 +14,7 @@ from makeham.io.excel.lift.resolve import inspection
 from makeham.io.excel.lift.resolve.coordinates import Place
 from makeham.io.excel.lift.resolve.dates import in_1904
 from makeham.io.excel.lift.resolve.expansion import EXTERNAL, MAX_PARTS, Closure, Expansion
+from makeham.io.excel.lift.resolve.indirect import GUARDED
 from makeham.io.excel.lift.resolve.places import Places, is_reference, member, members
 from makeham.io.excel.lift.resolve.shapes import (
     BRANCHING,
@@ -105,6 +106,8 @@ class Resolver:
         """References within references can double the work, or the formula, at every level."""
         self._steps += 1
         if self._steps > 2 * MAX_PARTS or (result and next(islice(syntax.walk(result), MAX_PARTS, None), None)):
+            for axis in AXES if GUARDED in self.notes else ():  # a single cell has fewer texts to choose from
+                split_at(self.area, axis, range(self.area[axis], self.area[axis + 2] + 1))
             raise CannotResolve("its references expand to too long a formula")
 
     def followed(self, sheet: str, reach: Area) -> None:
