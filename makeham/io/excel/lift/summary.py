@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from makeham.formulas.printer import value_text
 from makeham.io.excel.lift.lifting import Lifted
 from makeham.io.excel.lift.reconciliation import FrozenRange, Reconciliation
+from makeham.io.excel.read import Area, qualified
+from makeham.io.excel.read.workbook import Pivot
 
 _MOST_LINES = 10
 _MOST_ADDRESSES = 6
@@ -34,10 +36,18 @@ def warnings(lifted: Lifted) -> list[str]:
         found.append("The workbook iterates circular references, and so does the model, from zero.")
     if workbook.date1904:
         found.append("Dates count from 1904, as in the workbook.")
+    read = [qualified(pivot.sheet, pivot.area) for pivot in workbook.pivots if _is_read(pivot, lifted)]
+    if read:
+        found.append(f"Pivot tables are not refreshed; their figures are inputs: {_some(read)}.")
     bounded = [node.about.source for node in lifted.model.nodes.values() if "#REF!" in node.about.note]
     if bounded:
         found.append(f"Computed references are followed only as far as each node's note says: {_some(bounded)}.")
     return found
+
+
+def _is_read(pivot: Pivot, lifted: Lifted) -> bool:
+    places = (given.about.excel for given in lifted.model.inputs.values())
+    return any(place.get("sheet") == pivot.sheet and pivot.area.overlap(Area.parse(place["range"])) for place in places)
 
 
 def summary_lines(lifted: Lifted) -> Iterator[str]:

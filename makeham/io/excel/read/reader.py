@@ -1,11 +1,13 @@
 """Reading an .xlsx or .xlsm file. Macros are noted and never opened."""
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path
 
 from makeham.io.excel.read.address import Area, parse_cell
 from makeham.io.excel.read.cells import MAX_CELLS, CellReader, is_set, rich_text, tree_of, unescaped
-from makeham.io.excel.read.package import Element, Package, local_name, open_package, relation_id
+from makeham.io.excel.read.package import Element, Package, WorkbookError, local_name, open_package, relation_id
+from makeham.io.excel.read.pivots import read_pivot
 from makeham.io.excel.read.workbook import DefinedName, ExternalLink, Sheet, Table, Workbook
 
 # ECMA-376 part 1, 18.8.30. Importing them from openpyxl would cost a third of a second.
@@ -62,6 +64,10 @@ def _read_contents(workbook: Workbook, package: Package, part: str, root: Elemen
             reader.read(sheet)
             workbook.sheets.append(sheet)
             workbook.tables += [_table(package, table, sheet) for table in package.related(sheet.part, "table")]
+    for sheet in workbook.sheets:
+        for pivot in package.related(sheet.part, "pivotTable"):
+            with suppress(WorkbookError):  # its cells are read regardless; only GETPIVOTDATA needs more
+                workbook.pivots.append(read_pivot(package, pivot, sheet.name))
     for entry in root.iterfind("{*}definedNames/{*}definedName"):
         scope = entry.get("localSheetId")
         if scope is None or int(scope) < len(tabs):

@@ -50,6 +50,24 @@ class Table:
 
 
 @dataclass(frozen=True, slots=True)
+class PivotLine:
+    """A row or column of a pivot table's figures: its items by field, and its measure if those run this way."""
+
+    position: int
+    items: tuple[tuple[str, float | str | None], ...]
+    measure: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Pivot:
+    sheet: str
+    area: Area
+    measures: tuple[tuple[str, str], ...]  # each one's caption, and its field
+    rows: tuple[PivotLine, ...]
+    columns: tuple[PivotLine, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class DefinedName:
     """The relative references of `tree` are as seen from A1."""
 
@@ -91,6 +109,7 @@ class Workbook:
     tabs: list[str] = field(default_factory=list)  # the names of all sheets, charts too
     names: list[DefinedName] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    pivots: list[Pivot] = field(default_factory=list)
     links: list[ExternalLink] = field(default_factory=list)  # `[1]` in a formula is links[0]
     date1904: bool = False
     iteration: tuple[int, float] | None = None  # the most rounds, and the change at which to stop

@@ -8,6 +8,7 @@ import pytest
 import xlsxwriter
 
 from makeham.io.excel.lift import lift_workbook
+from makeham.io.excel.lift.summary import warnings
 from tests.io.excel.lift.test_meaning import copies
 from tests.io.excel.lift.workbooks import build, rewrite, values
 
@@ -103,6 +104,38 @@ def test_what_excel_remembers_of_another_workbook_is_a_frozen_input(tmp_path):
     lifted = lift_workbook(rewrite(path, changes | {"xl/link.xml": link}))
     assert (lifted.reconciliation.matched, lifted.reconciliation.matched_on_frozen) == (1, 1)
     assert values(lifted, {"A1": 2})["S", "B1"] == 0.3
+
+
+def test_getpivotdata_reads_the_cell_that_shows_its_figure(tmp_path):
+    cells = {
+        "A1:C1": ["Row Labels", "Sum of Paid", "Count of Paid"],
+        "A2:A7": ["Fire", 2020, 2021, "Motor", 2021, "All"],
+    }
+    cells |= {"B2:C7": [30, 3, 10, 1, 20, 2, 7, 4, 7, 4, 37, 7], "E1": "motor"}
+    asks = [
+        '"Paid",$A$1',
+        '"Count of Paid",$A$1,"Line",E1',
+        '"Paid",A1,"Year",2021,"Line","Fire"',
+        '"Paid",A1,"Year",2021',
+    ]
+    path = build(tmp_path / "a.xlsx", cells | {"G1:G4": [f"=GETPIVOTDATA({ask})" for ask in asks]})
+    items = '<pivotField><items><item x="1"/><item x="0"/><item t="default"/></items></pivotField>'
+    pivot = f"""<p><location ref="A1:C7" firstDataRow="1" firstDataCol="1"/>
+    <pivotFields>{items}{items}<pivotField/></pivotFields><rowFields><field x="0"/><field x="1"/></rowFields>
+    <rowItems><i><x/></i><i r="1"><x/></i><i r="1"><x v="1"/></i><i><x v="1"/></i><i r="1"><x v="1"/></i>
+    <i t="grand"><x/></i></rowItems><colFields><field x="-2"/></colFields>
+    <colItems><i><x/></i><i i="1"><x v="1"/></i></colItems>
+    <dataFields><dataField name="Sum of Paid" fld="2"/><dataField name="Count of Paid" fld="2"/></dataFields></p>"""
+    cache = """<c><cacheField name="Line"><sharedItems><s v="Motor"/><s v="Fire"/></sharedItems></cacheField>
+    <cacheField name="Year"><sharedItems><n v="2021"/><n v="2020"/></sharedItems></cacheField>
+    <cacheField name="Paid"/></c>"""
+    link = '<r><Relationship Id="1" Type="x/{}" Target="/{}"/></r>'.format
+    parts = {"xl/worksheets/_rels/sheet1.xml.rels": link("pivotTable", "p.xml"), "p.xml": pivot, "c.xml": cache}
+    lifted = lift_workbook(rewrite(path, parts | {"_rels/p.xml.rels": link("pivotCacheDefinition", "c.xml")}))
+    assert column(values(lifted), "G", (1, 2, 3)) == [37, 4, 20]
+    assert [item.address for item in lifted.reconciliation.frozen_ranges] == ["S!G4"]  # no row shows that total
+    assert values(lifted, {"E1": "Fire"})["S", "G2"] == "#REF!"
+    assert "Pivot tables are not refreshed; their figures are inputs: S!A1:C7." in warnings(lifted)
 
 
 def test_a_loop_that_the_workbook_iterates_is_iterated(tmp_path):

@@ -68,7 +68,8 @@ def _addressed(places: Places, pieces: list[Expression], use: Use) -> Expression
     page = places.resolver.book.find(sheet)
     if page is None:
         return REF_ERROR
-    return places.joined(":", *(Place(page.name, corner, corner) for corner in (corners[0], corners[-1])), use)
+    start, end = (Place(page.name, corner, corner) for corner in (corners[0], corners[-1]))
+    return places.joined(":", start, end, use)
 
 
 def _is_plain_address(rest: tuple[Expression, ...]) -> bool:

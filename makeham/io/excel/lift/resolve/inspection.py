@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from makeham.io.excel.lift.book import Page
 from makeham.io.excel.lift.rectangles import rectangles
 from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge
+from makeham.io.excel.lift.resolve.pivots import pivot_figure
 from makeham.io.excel.lift.resolve.places import is_reference, members
 from makeham.io.excel.lift.terms import NA_ERROR, REF_ERROR, VALUE_ERROR, CannotResolve, Position, fixed, sweep
 from makeham.io.excel.read import Area, Cell
@@ -58,6 +59,8 @@ def answer(resolver: Resolver, call: Call) -> Expression | None:
             return using(target, lambda place: place.low[int(kind.lower() == "col")])
         case "CELL", [Text(kind), target] if kind.lower() == "contents":
             return using(target, lambda place: resolver.places.read(Place(place.sheet, place.low, place.low)))
+        case "GETPIVOTDATA", [measure, Reference() as anchor, *pairs] if len(pairs) % 2 == 0:
+            return pivot_figure(resolver, anchor, [measure, *pairs])
         case "SUBTOTAL", [number, *ranges] if ranges:
             return _subtotal(resolver, resolver.operand(number), ranges)
         case "AGGREGATE", [Number(code), Number(options), Reference(), *_] if code < 14 and options < 4:
