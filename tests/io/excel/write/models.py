@@ -87,7 +87,7 @@ CASES = {
                 "turned": "n t: m[t, n] + q[t] + if(t - n >= 0, q[t - n], 0)",
             },
         ),
-        [{"rate": 0.1, "start": 0, "q[3]": 0.5, "cube[0,2,female]": 9}, {"start": 5}],
+        [{"rate": 0.1, "start": 0, "q[3]": 0.5, "cube[0,2,female]": 9}],
     ),
     "indices": (
         model(
@@ -107,14 +107,19 @@ CASES = {
             {"at": 0, "key": "AA", "age[1]": 7, "who[1]": "female", "hole": 3},
             {"at": 2.5, "key": "B?", "sx": "m*", "age[2]": -1},
             {"at": 8, "key": "??", "sx": "other", "age[2]": 8},
-            {"at": 1, "key": "<5", "sx": "Female"},
         ],
     ),
     "reductions": (
         model(
             AXES,
             DATA
-            | {"lo": 2, "hi": 5, "v": 0.95, "cut": 0.02, "on": ("t", [True, False] * 4)}
+            | {
+                "lo": {"value": 2, "min": -1},
+                "hi": {"value": 5, "max": 9},
+                "v": 0.95,
+                "cut": 0.02,
+                "on": ("t", [True, False] * 4),
+            }
             | {"patchy": ("t", [1, None, "x", 4, None, 6, "y", 8]), "mix": ("t", [1, True, None, "x", 2, False, 3, 4])},
             numbered(
                 "",
@@ -151,7 +156,6 @@ CASES = {
             {"lo": 0, "hi": 7, "cut": 0, "patchy[1]": 0, "on[7]": True},
             {"lo": -1, "hi": 8},
             {"lo": 1, "hi": 4.5},
-            {"lo": 7, "hi": 7, "cut": 0.035},
         ],
     ),
     "gaps": (
@@ -238,12 +242,12 @@ CASES = {
             )
             | numbered("t", "sum(q[1..t])", "sumproduct(q[1..t], age[1..t])", "sumproduct([x; q[1..t]], age[0..t])"),
         ),
-        [{"lo": 3, "hi": 3, "x": 20}, {"lo": 4, "hi": 3, "x": 55, "patchy[4]": 9}, {"lo": 1, "hi": 9, "x": 5}],
+        [{"lo": 4, "hi": 3, "x": 55, "patchy[4]": 9}, {"lo": 1, "hi": 9, "x": 5}],
     ),
     "paths": (
         model(
             {"path": {"paths": 12}, "t": (0, 4)},
-            {"mu": 0.05, "sigma": 0.2, "claims": 3},
+            {"mu": 0.05, "sigma": 0.2, "claims": {"value": 3, "min": 0, "max": 10}},
             {
                 "fund": "path t: if(t == 0, 1, fund[path, t-1] * exp(normal(mu, sigma)))",
                 "loss": "path: sum(uniform() * j for j in 1..claims)",

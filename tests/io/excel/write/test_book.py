@@ -96,7 +96,7 @@ def test_names_that_excel_would_refuse_are_changed():
     [
         ({}, ": " + " + ".join(["a_long_name_for_an_input"] * 400), "characters and Excel allows 8,192"),
         ({}, ("", cases(*((f"a_long_name_for_an_input == {n}", "1") for n in range(70)))), "nests more than the 64"),
-        ({"t": (1, 1_048_575)}, "t: t", "rows with its headings"),
+        ({"t": (1, 1_048_575)}, "t: 1", "rows with its headings"),
         ({"t": (1, 3000), "u": (1, 3000)}, "t u: t", "the limit is 5,000,000"),
     ],
 )

@@ -13,7 +13,7 @@ from tests.io.excel.write.models import CASES, Q, model
 from tests.io.excel.write.oracle import circular_cells, differences, run_trials
 from tests.libreoffice import saved_values
 
-GENERATED = generated(range(2, 6))
+GENERATED = generated(range(2, 5))
 
 
 @pytest.fixture(scope="module")

@@ -149,7 +149,7 @@ class Rewriter:
             return map_children(tree, lambda child: self._rewrite(child, guards, blanks))
         blanks = blanks_for(tree)
         if tree.function in arguments.POOLED - {"all", "any", "counta"}:
-            tree = map_children(tree, lambda argument: self._without_booleans(argument, guards))
+            tree = Call(tree.function, tuple(self._without_booleans(argument, guards) for argument in tree.arguments))
         given = [
             self._rewrite(argument, guards, Blanks.ZERO if kind in "nb" else blanks)
             for argument, kind in zip(tree.arguments, parameters(tree), strict=True)
