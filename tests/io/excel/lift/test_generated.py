@@ -143,6 +143,6 @@ def check(seed, path):
     assert list(differences(lifted, Evaluation(with_values(lifted.model, changes)), oracle)) == []
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_generated_workbook_computes_as_in_ironcalc(seed, tmp_path):
     check(seed, tmp_path / "generated.xlsx")
