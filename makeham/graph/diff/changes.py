@@ -63,17 +63,21 @@ class Change:
 
 @dataclass(frozen=True)
 class Step:
-    """One change, or several that give no result apart. `value` is the cell after it; `needs` are additions it uses."""
+    """One change, or several that give no result apart. `value` is the cell after it; `needs` are additions it uses.
+
+    A step without changes is what they leave over, and `remainder` is its name.
+    """
 
     changes: tuple[Change, ...]
     value: Content
     effect: float | None
     needs: tuple[str, ...] = ()
     reaches: bool = True
+    remainder: str = ""
 
     @property
     def name(self) -> str:
-        return ", ".join(self.names) or "(rounding)"
+        return ", ".join(self.names) or self.remainder
 
     @property
     def names(self) -> list[str]:

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from makeham.formulas.printer import number_text
+from makeham.formulas.tree import Draw, walk
 from makeham.graph.diff import descriptions
 from makeham.graph.diff.changes import Change, Explanation, Kind, Part
 from makeham.graph.diff.declarations import declaration_changes
 from makeham.graph.diff.definitions import (
     bound_form,
+    case_formulas,
     definition_text,
     function_form,
     function_text,
@@ -158,10 +160,11 @@ class _Quantities:
         is_written_alike = _trees(old, "written") == _trees(new, "written") or node_form(old) == node_form(new)
         if _trees(old, "tree") == _trees(new, "tree") or (before := bound_form(old)) == (after := bound_form(new)):
             return None if is_written_alike else "rearranged"
-        if without_streams(before) == without_streams(after) and self._sides.former.quantity(new.name) != new.name:
+        is_redrawn = self._sides.former.quantity(new.name) != new.name and any(isinstance(p, Draw) for p in walk(after))
+        if is_redrawn and without_streams(before) == without_streams(after):
             return "renamed"
         if is_written_alike and self._changed_functions & functions_called(self._sides.new, new.formulas):
-            return None
+            return "renamed" if is_redrawn else None
         return "rearranged" if self._rearrangements.is_established(new.name) else "formula"
 
 
@@ -170,7 +173,7 @@ def _frozen_note(given: Input) -> str:
 
 
 def _trees(node: Node, form: str) -> list[object]:
-    return [node.where is None, *(getattr(formula, form) for formula in node.formulas)]
+    return [formula and getattr(formula, form) for formula in (node.where, *case_formulas(node.cases))]
 
 
 def _part(quantity: Input | Node) -> Part:

@@ -27,8 +27,8 @@ def case_formulas(cases: Iterable[Case]) -> list[Formula | None]:
     return [part for case in cases for part in (case.when, case.formula)]
 
 
-def node_form(node: Node) -> Expr:
-    return written_form([node.where, *case_formulas(node.cases)], node.over)
+def node_form(node: Node, names: Names = SAME_NAMES) -> Expr:
+    return written_form([node.where, *case_formulas(node.cases)], node.over, names)
 
 
 def function_form(function: UserFunction, names: Names = SAME_NAMES) -> tuple[int, Expr]:

@@ -25,6 +25,7 @@ _PARTS = ("model", "dimension", "input", "function", "node")
 _MOVING = ("setting", "dimension", "input", "formula", "rearranged")
 # How many later changes may be tried in the hope that one makes an earlier one computable.
 _MOST_TRIES = 40
+_ROUNDING = 1e-9
 
 
 def explain(diff: Diff, cell: Cell, former: Cell | None = None) -> Explanation:
@@ -107,7 +108,9 @@ class _Walk:
             yield Step(changes, state.value, _effect(before.value, state.value), needs)
         if state.value != self._end:
             # Numbers that agree to 15 digits are not listed as changes, but they may still differ.
-            yield Step((), self._end, _effect(state.value, self._end))
+            effect = _effect(state.value, self._end)
+            is_tiny = effect is not None and abs(effect) <= _ROUNDING * max(abs(_number(self._end) or 0), 1)
+            yield Step((), self._end, effect, remainder="(rounding)" if is_tiny else "(unexplained)")
         yield from (Step(tuple(self._changes[key]), self._end, 0.0, reaches=False) for key in idle)
 
     def _next(self, state: _State, pending: list[Key]) -> _State:

@@ -8,10 +8,11 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 
 from makeham.formulas.tree import Draw, Expr, Ref, children, map_children
 from makeham.graph.dependencies import components, dependency_graph, node_references
-from makeham.graph.diff.definitions import bound_form, function_form
+from makeham.graph.diff.definitions import bound_form, function_form, node_form
 from makeham.graph.diff.grids import differing_cells, places_in, same_labels
 from makeham.graph.diff.renaming import Names
 from makeham.graph.model import Input, Model, Node
@@ -89,7 +90,14 @@ class _Matcher:
         if not self._are_imports:
             self._dimensions.take_namesakes()
         rules = [self._by_use, self._by_definition] if self._are_imports else [self._by_definition, self._by_use]
-        rules += [self._by_label, self._by_shared_cells, self._by_order, quantities.take_namesakes, self._by_place]
+        rules += [
+            self._by_wording,
+            self._by_label,
+            self._by_shared_cells,
+            self._by_order,
+            quantities.take_namesakes,
+            self._by_place,
+        ]
         self._match_dimensions()
         while quantities.old and quantities.new and any(rule() for rule in rules):
             self._match_dimensions()
@@ -140,6 +148,18 @@ class _Matcher:
 
     def _by_order(self) -> int:
         return self._by_definition(in_order=True)
+
+    def _by_wording(self) -> int:
+        """Nodes that are written alike, though a function that they call has changed."""
+        if not self._old.functions:
+            return 0
+
+        def key(model: Model, names: Names, name: str) -> Hashable:
+            node = model.nodes.get(name)
+            return node and (names.over(node.over), node_form(node, names))
+
+        names = Names(self._quantities.pairs, self._dimensions.pairs, self._functions.pairs)
+        return self._quantities.take_alike(partial(key, self._old, names), partial(key, self._new, Names()))
 
     def _by_shared_cells(self) -> int:
         """Tables that agree wherever both have cells, over dimensions whose labels have changed."""

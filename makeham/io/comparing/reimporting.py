@@ -60,7 +60,7 @@ def relabelled(side: Opened, others: Mapping[Spot, float]) -> tuple[Lifted, Mode
 
 
 def input_numbers(model: Model) -> dict[Spot, float]:
-    found = {}
+    found: dict[Spot, float] = {}
     for name, home in homes_of(model).items():
         if given := model.inputs.get(name):
             cells = zip(home.cells(given.grid.shape), given.grid.contents(), strict=True)

@@ -111,9 +111,7 @@ def _explanation_lines(explanation: Explanation) -> Iterator[str]:
 
 
 def _step_text(step: Step) -> str:
-    if not step.changes:
-        return "rounding in the 16th digit"
-    return _some(step.names) + (f" (with new {_some(step.needs)})" if step.needs else "")
+    return _some(step.names or [step.name]) + (f" (with new {_some(step.needs)})" if step.needs else "")
 
 
 def _some(names: Sequence[str]) -> str:

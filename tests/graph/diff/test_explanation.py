@@ -93,6 +93,18 @@ def test_renaming_a_node_that_draws_moves_the_result_and_says_so():
     assert found.movement != 0
 
 
+def test_a_node_that_draws_is_renamed_while_its_function_changes():
+    text = edited(("discount(rate, k)", "discount(rate * uniform(), k)"))
+    assert [name for name, _ in steps(("reserve", "worth"), ("^-n", "^-(n + 1)"), text=text)] == ["discount", "worth"]
+
+
+@pytest.mark.parametrize(("formula", "name"), [("rate", "(rounding)"), ("(rate - 0.04) * 1e18", "(unexplained)")])
+def test_a_difference_past_15_digits_is_no_change_but_still_adds_up(formula, name):
+    diff = diff_of(("value = 0.04", "value = 0.04000000000000002"), text=edited(f'[nodes.gap]\nformula = "{formula}"'))
+    found = explain(diff, Cell("gap"))
+    assert (diff.changes, [(step.name, step.effect) for step in found.steps]) == ((), [(name, found.movement)])
+
+
 def test_an_error_is_laid_at_the_step_that_causes_it():
     found = explain(diff_of(("120,", "130,"), ("members[k] * sum", "members[k+1] * sum")), RESERVE)
     assert [(step.name, step.effect) for step in found.steps] == [
