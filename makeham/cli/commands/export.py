@@ -44,10 +44,11 @@ def command(
         options.refuse_overwriting(loaded, path)
     if into is not None:
         return _patch(Evaluation(loaded), into, output, map_file)
+    declared = None
     if paths is None and (fewer := fewer_paths(loaded)):
-        loaded = options.open_model(model, sets, inputs, scenario, fewer, seed, allow_read)
+        declared, loaded = loaded, options.open_model(model, sets, inputs, scenario, fewer, seed, allow_read)
     evaluation = Evaluation(loaded)
-    print(_summary(export_workbook(evaluation, output, map_file, carries_model=not plain), output))
+    print(_summary(export_workbook(evaluation, output, map_file, not plain, declared), output))
     return _report_errors(evaluation)
 
 
@@ -74,7 +75,7 @@ def _summary(design: Design, output: Path) -> str:
         counts.append(f"{added:,} of workings, draws and checks")
     lines = [f"Wrote {output}: {len(design.plan.sheets) + 2} sheets. Cells: {', '.join(counts)}."]
     for axis in given.dimensions.values():
-        if axis.is_paths:
+        if axis.is_paths and any(axis.name in node.over for node in given.nodes.values()):
             lines.append(f"It has {len(axis):,} paths, drawn with seed {given.seed}; --paths gives another number.")
     if newer := design.newer_functions():
         lines.append(f"It needs a later Excel than 2016, for {', '.join(newer)}.")

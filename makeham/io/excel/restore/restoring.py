@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import zipfile
 from dataclasses import replace
+from typing import Any
 
 from makeham.formulas.errors import MakehamError, Place, Problem
 from makeham.graph.model import Model
+from makeham.io.excel.manifest import read_manifest
 from makeham.io.excel.read import Cell, Sheet, Workbook
 from makeham.io.excel.restore.exported import Exported, read_exported
 from makeham.io.excel.restore.notes import cells_text, content_text
 from makeham.io.excel.restore.outcome import Restored
 from makeham.io.excel.restore.rebuilding import Rebuilder
 from makeham.io.excel.source import revised
+from makeham.io.excel.source.document import Document
 from makeham.io.excel.write.plan import COVER
 
 _REMARKS_SHOWN = 50
@@ -20,7 +23,19 @@ _REMARKS_SHOWN = 50
 
 def restore(workbook: Workbook) -> Restored:
     """Raises `MakehamError`, naming the cell, for an edit that a model cannot hold."""
-    return restored_from(workbook, read_exported(workbook))
+    return _with_own_paths(restored_from(workbook, read_exported(workbook)), read_manifest(workbook) or {})
+
+
+def _with_own_paths(restored: Restored, manifest: dict[str, Any]) -> Restored:
+    """An export that cut the paths to fit did not change the model, unless an edit now gives a value to each path."""
+    own, name = manifest.get("own_paths"), next(iter(restored.files))
+    if not isinstance(own, dict) or any(own.keys() & given.over for given in restored.model.inputs.values()):
+        return restored
+    document = Document(restored.files[name], name)
+    for dimension, count in own.items():
+        if type(count) is int and document.get(("dimensions", dimension, "paths")) is not None:
+            document.set(("dimensions", dimension), "paths", count)
+    return replace(restored, files=restored.files | {name: document.content()})
 
 
 def restored_from(workbook: Workbook, exported: Exported) -> Restored:

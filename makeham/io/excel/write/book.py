@@ -9,6 +9,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from makeham.formulas.errors import MakehamError, Place, Problem
 from makeham.graph.evaluation import Evaluation
+from makeham.graph.model import Model
 from makeham.io.atomic import replacing, write_text
 from makeham.io.excel.manifest import SHEET, manifest_lines
 from makeham.io.excel.source import source_files
@@ -29,11 +30,16 @@ _NO_DATE = datetime.datetime(2000, 1, 1)
 
 
 def export_workbook(
-    evaluation: Evaluation, path: Path, map_path: Path | None = None, carries_model: bool = True
+    evaluation: Evaluation,
+    path: Path,
+    map_path: Path | None = None,
+    carries_model: bool = True,
+    declared: Model | None = None,
 ) -> Design:
     """Write the model as a live workbook, and perhaps the map of its cells.
 
     Unless `carries_model`, the hidden sheet has the run record alone, and the workbook imports like any other.
+    `declared` is the model before its paths were cut to fit, whose number of paths an import gives back.
     """
     if path.suffix.lower() != ".xlsx":
         raise MakehamError(Problem("a workbook's name must end in .xlsx", Place(str(path))))
@@ -43,7 +49,7 @@ def export_workbook(
     with replacing(path) as scratch:
         options = {"default_format_properties": {"font_name": "Arial", "font_size": 10}}
         book = Book(str(scratch), options)
-        _fill(book, design, carries_model)
+        _fill(book, design, carries_model, declared)
         try:
             book.close()
         except FileCreateError as error:
@@ -53,7 +59,7 @@ def export_workbook(
     return design
 
 
-def _fill(book: Book, design: Design, carries_model: bool) -> None:
+def _fill(book: Book, design: Design, carries_model: bool, declared: Model | None) -> None:
     styles, description, used = Styles(book), Description(design), set[str]()
 
     def hear(block: Block, row: int, column: int, formula: CellFormula) -> None:
@@ -77,6 +83,8 @@ def _fill(book: Book, design: Design, carries_model: bool) -> None:
     manifest = {"record": run_record(design.given)}
     if carries_model:
         manifest = description.manifest(source_files(design.given), book.str_table.string_table, cover.formulas)
+        if declared is not None:
+            manifest["own_paths"] = {name: len(axis) for name, axis in declared.dimensions.items() if axis.is_paths}
     hidden = book.add_worksheet(SHEET)
     hidden.very_hidden()
     for row, line in enumerate(manifest_lines(manifest)):

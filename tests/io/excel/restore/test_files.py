@@ -100,3 +100,10 @@ def test_any_way_of_writing_toml_can_be_changed(model_file, text):
     assert [restored.evaluation.grid(name)[0] for name in "axy"] == [5, 10, 4]
     restored = restore(exported(model_file(text), {"a": "=y*3", "y": 4})[1])
     assert [restored.evaluation.grid(name)[0] for name in "axy"] == [12, 12, 4]
+
+
+def test_paths_that_the_export_cut_to_fit_come_back_as_declared(tmp_path):
+    path = write_fund(tmp_path / "fund")
+    export_workbook(Evaluation(load_model(path, paths=2)), tmp_path / "book.xlsx", declared=load_model(path))
+    restored = restore(read_workbook(tmp_path / "book.xlsx"))
+    assert (restored.files, restored.tally.mismatches) == (FILES, [])
