@@ -16,7 +16,8 @@ from makeham.formulas.values import NA, ErrorValue, Value
 from makeham.graph.dimensions import About, Dimension, Label
 from makeham.graph.grid import Grid
 
-NO_CASE = Literal(ErrorValue(NA, "no case applies"))
+NO_CASE_APPLIES = ErrorValue(NA, "no case applies")
+NO_CASE = Literal(NO_CASE_APPLIES)
 
 
 @dataclass(frozen=True)

@@ -132,6 +132,7 @@ class _Generator:
             forms += [
                 "choose(i0, {}, {})",
                 "iferror(1 / {}, {})",
+                "iferror(ifna(-{} * sum({}, 1), 0), 0)",
                 "iferror(min(e for e in g if e > {}), {})",
                 "match({}, i1[..], 0)",
                 "(position(t, 2) * {})",

@@ -67,7 +67,7 @@ class ScalarCompiler:
         before = self._arrays_met
         program = self._program(tree, scope)
         if self._remember and self._arrays_met > before and (used := free_names(tree)) < scope:
-            return _remembering(program, sorted(used))
+            return remembering(program, sorted(used))
         return program
 
     def _table(self, tree: ArrayOf | Ref) -> Result:
@@ -265,7 +265,7 @@ def _guarded(program: Program) -> Program:
     return run
 
 
-def _remembering(program: Program, variables: list[str]) -> Program:
+def remembering(program: Program, variables: list[str]) -> Program:
     results: dict[tuple, Result] = {}
 
     def run(labels: Labels) -> Result:

@@ -9,12 +9,12 @@ from typing import Any
 
 from makeham.formulas.arrays import single
 from makeham.formulas.errors import CycleError, Problem
-from makeham.formulas.tree import Literal
+from makeham.formulas.tree import Literal, free_names
 from makeham.formulas.values import NUM, ErrorValue, Failure, to_boolean
 from makeham.graph.dimensions import cell_name
 from makeham.graph.grid import PENDING, UNDEFINED, Content, Grid
-from makeham.graph.model import NO_CASE, Iteration, Model, Node
-from makeham.graph.scalar.compiler import ScalarCompiler
+from makeham.graph.model import NO_CASE_APPLIES, Iteration, Model, Node
+from makeham.graph.scalar.compiler import ScalarCompiler, remembering
 from makeham.graph.scalar.reading import Cells, Labels, Program
 
 Key = tuple[str, int]
@@ -42,20 +42,30 @@ def node_program(compiler: ScalarCompiler, node: Node) -> Program:
         for case in node.cases
     ]
 
+    def first_applying(labels: Labels) -> Any:
+        for case in cases:
+            if not case[0] or ((test := case[0](labels)) is not False and to_boolean(single(test))):
+                return case
+        raise Failure(NO_CASE_APPLIES)
+
+    # A workbook's copied sheets give dozens of cases that turn on one dimension alone.
+    whens = [case.when for case in node.cases if case.when]
+    deciding = frozenset().union(*(free_names(when.tree) for when in whens))
+    is_by_label = len(whens) > 2 and deciding < scope and not any(when.references for when in whens)
+    choose = remembering(first_applying, sorted(deciding)) if is_by_label else first_applying
+
     def run(labels: Labels) -> Content:
         try:
             if where and (test := where(labels)) is not True and not to_boolean(single(test)):
                 return UNDEFINED
-            for when, formula, for_blank in cases:
-                if not when or ((test := when(labels)) is not False and to_boolean(single(test))):
-                    value = formula(labels)
-                    if type(value) is float:
-                        return value
-                    value = single(value)
-                    return for_blank if value is None else value
+            _, formula, for_blank = choose(labels)
         except Failure as failure:
             return failure.error
-        return NO_CASE.value
+        value = formula(labels)
+        if type(value) is float:
+            return value
+        value = single(value)
+        return for_blank if value is None else value
 
     return run
 

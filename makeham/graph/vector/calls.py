@@ -12,6 +12,7 @@ from makeham.formulas.arrays import Array, as_array, single
 from makeham.formulas.functions import all_functions, find_function
 from makeham.formulas.functions.definition import Function
 from makeham.formulas.functions.reductions import REDUCTIONS
+from makeham.formulas.kernels import is_arithmetic
 from makeham.formulas.tree import (
     Binary,
     Call,
@@ -24,11 +25,12 @@ from makeham.formulas.tree import (
     Reduce,
     Ref,
     Slice,
+    children,
     fresh_name,
 )
 from makeham.formulas.values import ErrorValue, Value
-from makeham.graph.grid import Kind
-from makeham.graph.vector import operations
+from makeham.graph.grid import Grid, Kind
+from makeham.graph.vector import operations, reading
 from makeham.graph.vector.frame import UNKNOWN, Compiled, NotVectorisable, Run, Scope
 
 if TYPE_CHECKING:
@@ -50,6 +52,12 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
             return compiler.compile(_unless_zero(divisor, quotient, fallback), scope)
         case "iferror", (Reduce("min" | "max" | "mean") as reduction, fallback):
             return compiler.compile(_unless_zero(replace(reduction, function="count"), reduction, fallback), scope)
+        case "iferror", (tried, fallback) if tests := _error_tests(compiler, tried, fallback, scope):
+            return _either(
+                lambda frame: reduce(np.logical_or, [test(frame) == 1 for test in tests]),
+                compiler.compile(fallback, scope),
+                compiler.compile(tried, scope),
+            )
         case "iferror" | "ifna", _:
             # Any other error is unknown here, so the reference evaluator is the one to reach the fallback.
             return compiler.compile(arguments[0], scope)
@@ -68,6 +76,32 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
         if compiler.is_fixed(tree):
             raise
         return _plain_call(compiler, function, arguments, scope)
+
+
+def _error_tests(compiler: VectorCompiler, tree: Expr, fallback: Expr, scope: Scope) -> list[Run]:
+    """Each gives 1 where a cell that the tree cannot do without holds an error, so that the fallback is sure."""
+    match tree:
+        case Ref(name, indices) if not tree.is_sliced and name not in compiler.filling:
+            grid = compiler.sources.grid(name)
+            errors = [cell for cell, value in grid.others.items() if isinstance(value, ErrorValue)]
+            if not errors:
+                return []
+            marks = Grid(grid.dimensions, data=np.zeros(grid.shape))
+            marks.data.flat[errors] = 1
+            selects = [compiler.selector(index, d, scope) for index, d in zip(indices, grid.dimensions, strict=True)]
+            return [reading.reader(reading.GridStore(marks, is_complete=True), selects)]
+        case Call("ifna", (tried, other)) if other == fallback:
+            return _error_tests(compiler, tried, fallback, scope)
+    parts = [part for part in children(tree) if not isinstance(part, Call) or _passes_errors(part)]
+    return (
+        [test for part in parts for test in _error_tests(compiler, part, fallback, scope)]
+        if _passes_errors(tree)
+        else []
+    )
+
+
+def _passes_errors(tree: Expr) -> bool:
+    return is_arithmetic(tree) or (isinstance(tree, Call) and tree.function in _AGGREGATES)
 
 
 def _unless_zero(test: Expr, tree: Expr, fallback: Expr) -> Expr:
