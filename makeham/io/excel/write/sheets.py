@@ -61,8 +61,7 @@ class SheetWriter:
             self._headings(table)
         for column, width in self._widths.items():
             sheet.set_column(column - 1, column - 1, width)
-        if sum(self._widths.values()) < 260:
-            sheet.fit_to_pages(1, 0)
+        # It is not scaled to the page: LibreOffice 7.4 has crashed printing such sheets.
         if len(plan.tables) == 1:
             sheet.freeze_panes(plan.tables[0].first_row - 1, len(plan.tables[0].down))
             sheet.repeat_rows(0, plan.tables[0].first_row - 2)

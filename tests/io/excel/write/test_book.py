@@ -66,6 +66,8 @@ def test_the_sheets_are_laid_out_for_a_reader(tmp_path):
         "=a*$A8",
     ]
     assert (sheet.freeze_panes, sheet["B7"].number_format) == ("B7", "0.0")
+    # LibreOffice 7.4 has crashed printing sheets of formulas that are scaled to the page.
+    assert not getattr(sheet.sheet_properties.pageSetUpPr, "fitToPage", None)
     assert book.defined_names["a"].attr_text == "Inputs!$C$4"
     assert saved_values(tmp_path / "book.xlsx")[place(design, "a")] == 0.1 + 0.2
 
