@@ -79,7 +79,7 @@ def evaluate_slabs(sources: Sources, nodes: Sequence[Node], always: bool = False
     if steps is None:
         raise NotVectorisable
     scanned = dict(_scanned(steps, ()))
-    if not always and not any(_is_worthwhile(sources.model, node, scanned[node.name]) for node in nodes):
+    if not always and max(_slab_terms(sources.model, node, scanned[node.name]) for node in nodes) < _LEAST_TERMS:
         raise NotVectorisable
     with strict_arithmetic():
         execution = _Execution(sources, nodes, scanned)
@@ -102,10 +102,8 @@ def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[st
             yield step, outer
 
 
-def _is_worthwhile(model: Model, node: Node, scanned: Sequence[str]) -> bool:
-    """Every case is computed over the whole slab, so many cases need many terms to pay for them."""
-    terms = model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression, _ASSUMED_TERMS)
-    return terms >= max(_LEAST_TERMS, 3 * min(len(node.cases), 100) ** 2)
+def _slab_terms(model: Model, node: Node, scanned: Sequence[str]) -> int:
+    return model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression, _ASSUMED_TERMS)
 
 
 def _terms(model: Model, tree: Expr, assumed: int) -> int:
