@@ -10,7 +10,7 @@ from makeham.graph.dimensions import About, Dimension, label_text
 from makeham.graph.grid import UNDEFINED, Content, Grid
 from makeham.graph.model import Model
 from makeham.graph.summary import is_stochastic, summarised
-from makeham.io.text.layout import aligned, column_texts, panels, plain, value_text
+from makeham.io.text.layout import aligned, column_texts, panels, plain
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 60, 12
 
@@ -109,6 +109,8 @@ def _matrix(grid: Grid, about: About, width: int, fold: bool) -> list[str]:
         label = label_text(across.labels[position])
         heading = label if across.numbers is None else f"{across.name}={label}"
         columns.append(
-            _column([heading], [None if row is None else grid[row * len(across) + position] for row in rows], rows, about)
+            _column(
+                [heading], [None if row is None else grid[row * len(across) + position] for row in rows], rows, about
+            )
         )
     return panels(_keys(down, rows, 0), columns, width)
