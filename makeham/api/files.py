@@ -69,7 +69,7 @@ def diff(old: Model | str | Path, new: Model | str | Path, *, explain: str | Non
     explanation = None if explain is None else comparison.explain(explain)
     text = diff_text(comparison.diff.changes, explanation, [f"warning: {line}" for line in comparison.warnings])
     is_fine = not comparison.diff.changes and not (explanation and explanation.has_error)
-    return Answer(text, comparison.diff.as_json(explanation), is_fine)
+    return Answer(text, comparison.as_json(explanation), is_fine)
 
 
 def verify(file: str | Path, model: str | Path | None = None) -> Answer:

@@ -31,4 +31,4 @@ def date_of(serial: int) -> tuple[int, int, int]:
 
 
 def days_in_month(year: int, month: int) -> int:
-    return calendar.mdays[month] + (month == 2 and (calendar.isleap(year) or year == 1900))
+    return calendar.monthrange(2000 if calendar.isleap(year) or year == 1900 else 2001, month)[1]

@@ -101,7 +101,9 @@ def test_long_work_shows_a_bar_and_stops_cleanly_on_ctrl_c(model_file, tmp_path)
         nodes.total = { formula = "sum(z[path, t] for path for t)" }
     """)
     screen, terminal = pty.openpty()
-    words = [sys.executable, "-m", "makeham", "run", path, "--node", "total", "-o", tmp_path / "out.json"]
+    # A test run in the background inherits an ignored SIGINT, which a terminal's program would not.
+    program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import makeham.__main__"
+    words = [sys.executable, "-c", program, "run", path, "--node", "total", "-o", tmp_path / "out.json"]
     with subprocess.Popen(words, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(terminal)
         shown = b""
