@@ -22,11 +22,11 @@ def started_workers(count: int | None, scheduler: str | None) -> Iterator[Worker
 @contextmanager
 def _bar() -> Iterator[Callable[[int, int], None]]:
     """The bar appears only once some work turns out to take more than one chunk."""
-    bar = Progress(console=Console(stderr=True), transient=True)
+    bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False)
     task = bar.add_task("Computing")
 
     def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
+        bar.update(task, completed=done, total=total, refresh=True)
         if done < total:
             bar.start()
 

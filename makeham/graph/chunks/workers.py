@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
+import signal
+import sys
+import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -35,8 +40,11 @@ class Workers:
         elif (count := min(self.count or _cores(), task_count)) == 1:
             yield from map(work, tasks)
         else:
-            with ThreadPoolExecutor(count) as pool:
-                yield from _in_order(lambda task: pool.submit(work, task), tasks, 2 * count)
+            try:
+                with _pool(count) as pool:
+                    yield from _in_order(lambda task: pool.submit(work, task), tasks, 2 * count)
+            except BrokenExecutor:
+                raise MakehamError("a worker died, perhaps for lack of memory; try --workers 1") from None
 
     def _on_cluster(self, work: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
         try:
@@ -46,6 +54,30 @@ class Workers:
         except Exception as error:
             advice = "every worker needs this version of makeham"
             raise MakehamError(f"the Dask cluster could not finish the work ({advice}): {error}") from error
+
+
+def _pool(count: int) -> Executor:
+    """Threads spend much of their time waiting for each other, so they serve only where a fork is not safe."""
+    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
+        return ThreadPoolExecutor(count)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start_worker)
+    with warnings.catch_warnings():
+        # The first task forks. Newer Pythons warn of the idle threads of Arrow and BLAS, which no worker uses.
+        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+        pool.submit(int)
+    return pool
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
 
 
 def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], backlog: int) -> Iterator[Any]:

@@ -15,7 +15,7 @@ from makeham.graph.model import Model, Node
 from makeham.graph.settling import with_settling
 from makeham.graph.vector.compiler import Sources
 from makeham.graph.vector.executor import defined_values
-from makeham.graph.vector.frame import Frame, NotVectorisable, Values, Variable, has_nan, variable_over
+from makeham.graph.vector.frame import Frame, NotVectorisable, Variable, has_nan, variable_over
 from makeham.graph.vector.operations import signalling, strict_arithmetic
 from makeham.graph.whole import WholeGrids
 
@@ -23,13 +23,19 @@ from makeham.graph.whole import WholeGrids
 def run_lockstep(plan: Plan, chunk: Model) -> dict[str, Grid]:
     results = WholeGrids(replace(chunk, nodes=plan.nodes))
     steps: dict[str, Steps] = {}
-    for stage in plan.stages:
-        if isinstance(stage, Pass):
-            with strict_arithmetic():
-                _run_pass(stage, plan.time, results, steps)
-        else:
-            results.compute(stage)
-    return {name: results.known[name] for name in plan.wanted}
+    try:
+        for stage in plan.stages:
+            if isinstance(stage, Pass):
+                with strict_arithmetic():
+                    _run_pass(stage, plan.time, results, steps)
+            else:
+                results.compute(stage)
+        return {name: results.known[name] for name in plan.wanted}
+    finally:
+        # Compiled formulas refer to each other, so what they hold would wait for the garbage collector.
+        results.known.clear()
+        for kept in steps.values():
+            kept.values.clear()
 
 
 def _run_pass(stage: Pass, time: str, results: WholeGrids, steps: dict[str, Steps]) -> None:
@@ -64,14 +70,15 @@ def _run_pass(stage: Pass, time: str, results: WholeGrids, steps: dict[str, Step
     for member in members:
         if member.grid is not None:
             results.known[member.name] = member.grid
-            del steps[member.name]
+            steps.pop(member.name).values.clear()
 
 
 def _members(stage: Pass, sources: Sources, steps: dict[str, Steps], time: str, clock: Clock) -> list[_Member]:
     """A node is taken to hold numbers until its formula shows otherwise. One read through a lag must then stay so."""
     members = []
     for name in stage.lags:
-        member = _Member(sources, steps, sources.model.nodes[name], time, clock, name in stage.held)
+        member = _Member(sources, steps, sources.model.nodes[name], time, clock)
+        member.keep(is_held=name in stage.held, is_kept=stage.lags[name] is None)
         if steps[name].kind == "text" or (steps[name].kind != "number" and stage.lags[name] != 0):
             raise NotVectorisable
         members.append(member)
@@ -79,9 +86,7 @@ def _members(stage: Pass, sources: Sources, steps: dict[str, Steps], time: str, 
 
 
 class _Member:
-    def __init__(
-        self, sources: Sources, steps: dict[str, Steps], node: Node, time: str, clock: Clock, is_held: bool
-    ) -> None:
+    def __init__(self, sources: Sources, steps: dict[str, Steps], node: Node, time: str, clock: Clock) -> None:
         dimensions, own = sources.model.dimensions, steps[node.name]
         compiler, scope = (
             StepCompiler(sources, steps, node, time, clock),
@@ -97,22 +102,26 @@ class _Member:
         }
         self._frame = Frame({**variables, time: Variable(np.float64(0))}, len(own.axes))
         self.grid: Grid | None = None
-        if is_held:
-            self._slabs = np.empty((len(dimensions[time]), *own.shape))
-            self._order = [[time, *own.axes].index(name) for name in node.over]
-            self.grid = Grid(own.dimensions, own.kind, self._slabs.transpose(self._order))
+        self._order = [[time, *own.axes].index(name) for name in node.over]
+        self._slabs: np.ndarray | None = None
+
+    def keep(self, is_held: bool, is_kept: bool) -> None:
+        """Steps that all stay go into one block, which the system hands out much faster than many small ones."""
+        own = self._steps
+        if is_held or (is_kept and own.is_restless):
+            self._slabs = np.empty((len(own.values), *own.shape))
+            self.grid = Grid(own.dimensions, own.kind, self._slabs.transpose(self._order)) if is_held else None
 
     def advance(self, step: int) -> None:
         frame, steps = self._frame, self._steps
         frame.doubt.is_raised = False
         values, undefined, has_gaps = defined_values(frame, self._run, self._where)
+        if self._slabs is not None:
+            self._slabs[step] = values
+            values = self._slabs[step] if self.grid is None else values
         steps.values[step], steps.has_nan[step] = values, has_gaps or undefined is not None
         if self.grid is not None:
-            self._hold(self.grid, step, values, undefined, has_gaps)
-
-    def _hold(self, grid: Grid, step: int, values: Values, undefined: Values, has_gaps: bool) -> None:
-        if has_gaps:
-            raise NotVectorisable
-        self._slabs[step] = values
-        if undefined is not None:
-            grid.undefined_mask().transpose(np.argsort(self._order))[step] = undefined
+            if has_gaps:
+                raise NotVectorisable
+            if undefined is not None:
+                self.grid.undefined_mask().transpose(np.argsort(self._order))[step] = undefined
