@@ -135,7 +135,12 @@ class Draw(Expr):
     keys: tuple[Expr, ...]
 
 
+_LEAVES = frozenset({Number, Literal, Name})
+
+
 def children(tree: Expr) -> tuple[Expr, ...]:
+    if type(tree) in _LEAVES:
+        return ()
     match tree:
         case Binary(_, left, right):
             return left, right

@@ -148,6 +148,9 @@ class ScalarCompiler:
         if tree.function in ("min", "max") and len(programs) == 2:
             return shortcuts.extreme(tree, programs[0], programs[1], call)
         arguments = list(map(_as_parameter, kinds, tree.arguments, programs))
+        tables = [argument for kind, argument in zip(kinds, tree.arguments, strict=True) if kind in "al"]
+        if self._remember and tables and "l" not in kinds and not any(map(free_names, tables)):
+            call = shortcuts.once_for_each_key(call, [place for place, kind in enumerate(kinds) if kind != "a"])
         return _guarded(lambda labels: call([argument(labels) for argument in arguments]))
 
     def _reduction(self, tree: Reduce, scope: frozenset[str]) -> Program:

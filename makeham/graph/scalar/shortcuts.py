@@ -13,6 +13,10 @@ from makeham.formulas.values import NEAR
 from makeham.graph.dependencies import offset
 from makeham.graph.scalar.reading import Cells, Labels, Program
 
+# Errors are equal whatever their origin, so they cannot serve as keys.
+_KEY_KINDS = frozenset({float, str, bool, type(None)})
+_MOST_KEYS = 10_000
+
 
 def single_cell(cells: Cells) -> Program:
     if cells.demand is not None:
@@ -73,6 +77,23 @@ def branch(condition: Program, then: Program, otherwise: Program, general: Calla
         if test is False:
             return otherwise(labels)
         return general([lambda: test, partial(then, labels), partial(otherwise, labels)])
+
+    return run
+
+
+def once_for_each_key(call: Callable[[Sequence[Any]], Result], places: list[int]) -> Callable[[Sequence[Any]], Result]:
+    """A function of fixed tables, such as a lookup, whose other arguments are at `places`."""
+    answers: dict[tuple, Result] = {}
+
+    def run(arguments: Sequence[Any]) -> Result:
+        values = [arguments[place] for place in places]
+        kinds = [*map(type, values)]
+        if not _KEY_KINDS.issuperset(kinds) or len(answers) > _MOST_KEYS:
+            return call(arguments)
+        key = (*values, *kinds)
+        if key not in answers:
+            answers[key] = call(arguments)
+        return answers[key]
 
     return run
 

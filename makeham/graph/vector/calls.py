@@ -36,9 +36,9 @@ from makeham.graph.vector.frame import UNKNOWN, Compiled, NotVectorisable, Run, 
 if TYPE_CHECKING:
     from makeham.graph.vector.compiler import VectorCompiler
 
-_AGGREGATES = frozenset({"sum", "prod", "mean", "min", "max"})
+AGGREGATES = frozenset({"sum", "prod", "mean", "min", "max"})
 # Their kernels are numpy's own: they pass NaN on and signal faults, so their results need no inspection.
-_SIGNALLING = _AGGREGATES | {"abs", "sign", "exp", "ln", "sqrt", "mod"}
+_SIGNALLING = AGGREGATES | {"abs", "sign", "exp", "ln", "sqrt", "mod"}
 _KEEPS_WHOLE = frozenset({"abs", "sign", "mod", "min", "max", "sum"})
 
 
@@ -67,7 +67,7 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
             tests = [compiler.truth(argument, scope) for argument in arguments]
             fold = np.minimum if tree.function == "all" else np.maximum
             return Compiled(lambda frame: reduce(fold, [test(frame) for test in tests]), "boolean", True)
-        case name, (Ref(is_sliced=True) as ref,) if name in _AGGREGATES:
+        case name, (Ref(is_sliced=True) as ref,) if name in AGGREGATES:
             return _slice_aggregate(compiler, name, ref, scope)
     function = find_function(tree.function) or all_functions()[tree.function]
     try:
@@ -81,15 +81,14 @@ def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled
 def _error_tests(compiler: VectorCompiler, tree: Expr, fallback: Expr, scope: Scope) -> list[Run]:
     """Each gives 1 where a cell that the tree cannot do without holds an error, so that the fallback is sure."""
     match tree:
-        case Ref(name, indices) if not tree.is_sliced and name not in compiler.filling:
+        case Ref(name) if not tree.is_sliced and name not in compiler.filling:
             grid = compiler.sources.grid(name)
             errors = [cell for cell, value in grid.others.items() if isinstance(value, ErrorValue)]
             if not errors:
                 return []
             marks = Grid(grid.dimensions, data=np.zeros(grid.shape))
             marks.data.flat[errors] = 1
-            selects = [compiler.selector(index, d, scope) for index, d in zip(indices, grid.dimensions, strict=True)]
-            return [reading.reader(reading.GridStore(marks, is_complete=True), selects)]
+            return [compiler.reader(reading.GridStore(marks, is_complete=True), tree, scope)]
         case Call("ifna", (tried, other)) if other == fallback:
             return _error_tests(compiler, tried, fallback, scope)
     parts = [part for part in children(tree) if not isinstance(part, Call) or _passes_errors(part)]
@@ -101,7 +100,7 @@ def _error_tests(compiler: VectorCompiler, tree: Expr, fallback: Expr, scope: Sc
 
 
 def _passes_errors(tree: Expr) -> bool:
-    return is_arithmetic(tree) or (isinstance(tree, Call) and tree.function in _AGGREGATES)
+    return is_arithmetic(tree) or (isinstance(tree, Call) and tree.function in AGGREGATES)
 
 
 def _unless_zero(test: Expr, tree: Expr, fallback: Expr) -> Expr:

@@ -192,15 +192,18 @@ class VectorCompiler:
     def _reference(self, tree: Ref, scope: Scope) -> Compiled:
         grid = None if tree.name in self.filling else self.sources.grid(tree.name)
         store = self.filling[tree.name] if grid is None else reading.GridStore(grid, is_complete=True)
-        run = reading.reader(
-            store, [self.selector(i, d, scope) for i, d in zip(tree.indices, store.dimensions, strict=True)]
-        )
+        run = self.reader(store, tree, scope)
         if store.kind != "text":
             return Compiled(run, store.kind, store.kind == "boolean" or (grid is not None and grid.is_whole))
         if grid is None:
             raise NotVectorisable
         codes = np.array([*map(self.texts.code, grid.texts), np.nan])
         return Compiled(lambda frame: translated(run(frame), codes), "text")
+
+    def reader(self, store: reading.Store, ref: Ref, scope: Scope) -> Run:
+        selects = [self.selector(i, d, scope) for i, d in zip(ref.indices, store.dimensions, strict=True)]
+        read = store.read
+        return lambda frame: read(frame, [select(frame) for select in selects])
 
     def selector(self, index: Expr, dimension: Dimension, scope: Scope) -> reading.Select:
         general = reading.looked_up(self.compile(index, scope), dimension, self.texts)

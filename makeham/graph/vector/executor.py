@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.errors import LimitError, Problem
-from makeham.formulas.tree import Expr, Loop, Number, Reduce, Slice, children
-from makeham.graph.grid import Grid, Kind
+from makeham.formulas.tree import Call, Expr, Literal, Loop, Number, Reduce, Slice, children
+from makeham.graph.grid import PENDING, Grid, Kind
 from makeham.graph.model import Model, Node
 from makeham.graph.scalar.worklist import Worklist
 from makeham.graph.schedule import Scan, Step, schedule
@@ -19,12 +19,14 @@ from makeham.graph.vector.compiler import Sources, VectorCompiler
 from makeham.graph.vector.frame import Frame, NotVectorisable, Run, Texts, Values, Variable, has_nan, variable_over
 from makeham.graph.vector.operations import strict_arithmetic
 from makeham.graph.vector.reading import GridStore, Store
+from makeham.graph.vector.relay import Relay
 
 MAX_CELL_TERMS = 10_000_000_000
 
 # Below this many terms in a slab, numpy's cost for each call outweighs its speed.
 _LEAST_TERMS = 12
 _ASSUMED_TERMS = 30
+_LEAST_RELAYED_GAPS = 16
 
 
 class NodeProgram:
@@ -32,8 +34,9 @@ class NodeProgram:
 
     def __init__(self, sources: Sources, filling: Mapping[str, Store], node: Node, scanned: Sequence[str]) -> None:
         dimensions = sources.model.dimensions
-        compiler = VectorCompiler(sources, filling, scanned)
-        scope = {name: dimensions[name] for name in node.over}
+        self._node = node
+        self._compiler = compiler = VectorCompiler(sources, filling, scanned)
+        self._scope = scope = {name: dimensions[name] for name in node.over}
         self._where = compiler.truth(node.where.tree, scope) if node.where else None
         compiled = compiler.compile(node.expression, scope)
         self._run, self.kind, self.texts = compiled.run, compiled.kind, compiler.texts
@@ -53,6 +56,11 @@ class NodeProgram:
 
     def run(self, positions: Sequence[int]) -> tuple[Values, Values, bool]:
         return defined_values(self.frame(positions), self._run, self._where)
+
+    def relay(self, filling: Mapping[str, Grid]) -> Relay:
+        tree, where = self._node.expression, self._node.where
+        tree = Call("if", (where.tree, tree, Literal(None))) if where else tree
+        return Relay(self._compiler, filling, tree, self._scope)
 
 
 def defined_values(frame: Frame, run: Run, where: Run | None) -> tuple[Values, Values, bool]:
@@ -74,24 +82,27 @@ def frame_axes(model: Model, node: Node, scanned: Sequence[str]) -> list[str]:
 
 def evaluate_slabs(sources: Sources, nodes: Sequence[Node], always: bool = False) -> dict[str, Grid]:
     """Raises `NotVectorisable` where the nodes cannot be done this way or, unless `always`, gain nothing by it."""
-    _require_bounded_work(sources.model, nodes)
-    steps = schedule(sources.model, nodes)
+    model = sources.model
+    terms = {node.name: _cell_terms(model, node) for node in nodes}
+    steps = schedule(model, nodes)
     if steps is None:
         raise NotVectorisable
     scanned = dict(_scanned(steps, ()))
-    if not always and max(_slab_terms(sources.model, node, scanned[node.name]) for node in nodes) < _LEAST_TERMS:
+    slabs = {node.name: model.size(tuple(frame_axes(model, node, scanned[node.name]))) for node in nodes}
+    if not always and max(cells * terms[name] for name, cells in slabs.items()) < _LEAST_TERMS:
         raise NotVectorisable
     with strict_arithmetic():
-        execution = _Execution(sources, nodes, scanned)
+        execution = _Execution(sources, nodes, scanned, 1 if always else _LEAST_RELAYED_GAPS)
         execution.perform(steps, ())
     return execution.grids
 
 
-def _require_bounded_work(model: Model, nodes: Sequence[Node]) -> None:
-    for node in nodes:
-        if (terms := _terms(model, node.expression, 1)) > MAX_CELL_TERMS:
-            message = f"one cell of '{node.name}' reduces {terms:,} terms, and the limit is {MAX_CELL_TERMS:,}"
-            raise LimitError(Problem(message, node.place))
+def _cell_terms(model: Model, node: Node) -> int:
+    likely = _terms(model, node.expression, _ASSUMED_TERMS)
+    if likely > MAX_CELL_TERMS and (least := _terms(model, node.expression, 1)) > MAX_CELL_TERMS:
+        message = f"one cell of '{node.name}' reduces {least:,} terms, and the limit is {MAX_CELL_TERMS:,}"
+        raise LimitError(Problem(message, node.place))
+    return likely
 
 
 def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -102,13 +113,11 @@ def _scanned(steps: Sequence[Step], outer: tuple[str, ...]) -> Iterator[tuple[st
             yield step, outer
 
 
-def _slab_terms(model: Model, node: Node, scanned: Sequence[str]) -> int:
-    return model.size(tuple(frame_axes(model, node, scanned))) * _terms(model, node.expression, _ASSUMED_TERMS)
-
-
 def _terms(model: Model, tree: Expr, assumed: int) -> int:
     """Roughly how many terms one cell's reductions have, with `assumed` for a loop whose bounds are not plain."""
-    inside = max((_terms(model, child, assumed) for child in children(tree)), default=1)
+    inside = 1
+    for child in children(tree):
+        inside = max(inside, _terms(model, child, assumed))
     if isinstance(tree, Slice):
         return max(inside, assumed // 3)
     if not isinstance(tree, Reduce):
@@ -125,8 +134,11 @@ def _width(loop: Loop) -> int | None:
 
 
 class _Execution:
-    def __init__(self, sources: Sources, nodes: Sequence[Node], scanned: Mapping[str, tuple[str, ...]]) -> None:
-        self._sources, self._nodes = sources, nodes
+    def __init__(
+        self, sources: Sources, nodes: Sequence[Node], scanned: Mapping[str, tuple[str, ...]], least_relayed: int
+    ) -> None:
+        self._sources, self._nodes, self._least_relayed = sources, nodes, least_relayed
+        self._relays: dict[str, Relay] = {}
         self._orders: dict[str, list[int]] = {}
         self.grids: dict[str, Grid] = {}
         for node in nodes:
@@ -177,9 +189,25 @@ class _Execution:
             strides = [math.prod(grid.shape[axis + 1 :]) for axis in order]
             first = sum(position * stride for position, stride in zip(positions, strides, strict=False))
             cells = first + np.argwhere(gaps) @ np.array(strides[len(positions) :], dtype=np.intp)
+            if len(cells) >= self._least_relayed:
+                cells = self._not_relayed(name, positions, gaps, cells)
             with np.errstate(all="ignore"):
                 for cell in np.sort(cells).tolist():
                     self._worklist.resolve(name, cell)
+
+    def _not_relayed(self, name: str, positions: tuple[int, ...], gaps: Values, cells: np.ndarray) -> np.ndarray:
+        """Fills the gaps that only hand a value on, and gives the rest."""
+        grid, program = self.grids[name], self._programs[name]
+        relay = self._relays.get(name) or self._relays.setdefault(name, program.relay(self.grids))
+        tickets = np.broadcast_to(relay.tickets(program.frame(positions)), program.shape)[gaps]
+        has_ticket = tickets == tickets
+        rest = cells[~has_ticket].tolist()
+        for cell, ticket in zip(cells[has_ticket].tolist(), tickets[has_ticket].astype(int).tolist(), strict=True):
+            if (content := relay.content(ticket)) is PENDING:
+                rest.append(cell)
+            else:
+                grid[cell] = content
+        return np.array(rest, dtype=np.intp)
 
     @cached_property
     def _worklist(self) -> Worklist:

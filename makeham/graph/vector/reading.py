@@ -51,11 +51,6 @@ class GridStore:
         return values if self._is_clean else frame.checked(values)
 
 
-def reader(store: Store, selects: Sequence[Select]) -> Run:
-    read = store.read
-    return lambda frame: read(frame, [select(frame) for select in selects])
-
-
 def shifted(name: str, shift: Run | None, dimension: Dimension, otherwise: Select) -> Select:
     """The index `name + shift`, where the shift is whole. It is a stretch if the variable is a run."""
     start, length = dimension.start, len(dimension)
