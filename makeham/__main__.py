@@ -1,3 +1,3 @@
-from makeham.cli.app import main
+from makeham.cli.app import program
 
-main()
+program()

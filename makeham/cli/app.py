@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -13,6 +14,8 @@ import typer
 from makeham import __version__
 from makeham.cli import commands
 from makeham.formulas.errors import MakehamError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _show_version(asked: bool) -> None:
@@ -36,6 +39,15 @@ def build_app() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         app.command(module.name.rstrip("_"))(importlib.import_module(f"{commands.__name__}.{module.name}").command)
     return app
+
+
+def program() -> None:
+    """`main` as a process of its own, which has little garbage to collect and no need to do so on leaving."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

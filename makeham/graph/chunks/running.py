@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -40,7 +41,10 @@ def run_chunk(plan: Plan | None, piece: Piece) -> dict[str, Grid]:
 
 
 def _run_whole(piece: Piece) -> dict[str, Grid]:
-    return WholeGrids(piece.model).grids((*piece.gathered, *piece.totals))
+    results = WholeGrids(piece.model).grids((*piece.gathered, *piece.totals))
+    # Compiled formulas refer to each other, and hold grids far larger than the collector reckons with.
+    gc.collect(1)
+    return results
 
 
 def _held_size(piece: Piece) -> int:

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from makeham.formulas.values import ErrorValue
 from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW, Area, Cell, cell_name, column_number, parse_cell
@@ -17,6 +18,7 @@ MAX_CELLS = 5_000_000
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DIGITS = "0123456789"
+_error = lru_cache(maxsize=64)(ErrorValue)
 
 
 def is_set(element: Element, attribute: str) -> bool:
@@ -86,7 +88,7 @@ class CellReader:
         if kind == "b":
             return text.strip() in ("1", "true")
         if kind == "e":
-            return ErrorValue(text)
+            return _error(text)
         if kind == "d":
             return self._serial(text)
         raise ValueError(f"a cell has the unknown type {kind!r}")

@@ -17,7 +17,7 @@ from makeham.formulas.errors import MakehamError
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_HELD_BYTES = 50_000_000  # of XML in memory at once: one row of a sheet, or the whole of a part such as the styles
 
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 14  # so that the elements made from one chunk stay in the cache
 
 _OLE_SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
 _SAVE_AS = "Open it in Excel or LibreOffice, save it as an Excel Workbook (.xlsx), and use that file."
