@@ -47,6 +47,20 @@ def test_chunks_and_lockstep_equal_whole_grids_on_generated_models(stepped, batc
     assert len(stepped) > 20
 
 
+def test_a_running_product_advances_with_the_other_nodes_in_one_pass(stepped):
+    model = load_text("""
+        format = 1
+        dimensions = { p = { from = 1, to = 9 }, t = { from = 0, to = 7 } }
+        nodes.q = { over = ["p", "t"], formula = "1 / (p + t + 1)" }
+        nodes.alive = { over = ["p", "t"], formula = "prod(1 - q[p, s] for s in 0..t-1)" }
+        nodes.years = { over = ["p"], formula = "sum(alive[p, t] for t)" }
+    """)
+    expected = [sum(p / (p + t) for t in range(8)) for p in range(1, 10)]
+    assert Evaluation(model, workers=Workers(1), kept_cells=0).grid("years").contents() == pytest.approx(expected)
+    passes = [stage for stage in plan.plan_lockstep(model, "p", ("years",)).stages if isinstance(stage, plan.Pass)]
+    assert stepped and [stage.held for stage in passes] == [frozenset()]
+
+
 POLICIES = """
 format = 1
 [dimensions]

@@ -52,3 +52,27 @@ def test_an_imported_model_keeps_the_last_digit_of_the_c_library_and_of_sums_in_
     """)
     x = [math.pow(1.003, t / 12) * math.exp(-t / 99) + math.log(t / 7) for t in range(1, 701)]
     assert Evaluation(model).grid("rest").contents() == [reduce(operator.add, x[t:]) for t in range(700)]
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "match(x[t], key[..])",
+        "match(x[t], key[..], 0)",
+        "match(x[t], key[..], -1)",
+        "vlookup(x[t], [key[..], key[..]], 2)",
+        "hlookup(x[t], [1, 2, 4; 10, 20, 40], 2)",
+        "lookup(x[t], key[..])",
+    ],
+)
+@pytest.mark.parametrize("keys", ["1, 2, 2, 4", "4, 2, 1, 0", '"Band", 4, 1, 2'])
+def test_a_search_tells_a_key_from_its_nearest_neighbours(formula, keys):
+    wanted = [math.nextafter(key / 2, side) for key in range(-1, 10) for side in (-9, key / 2, 9)]
+    model = load_text(f"""
+        format = 1
+        dimensions = {{ t = {{ from = 1, to = {len(wanted)} }}, k = {{ from = 1, to = 4 }} }}
+        inputs.x = {{ over = ["t"], values = {wanted} }}
+        inputs.key = {{ over = ["k"], values = [{keys}], type = "any" }}
+        nodes.found = {{ over = ["t"], formula = "{formula}" }}
+    """)
+    assert outcome(model, "slabs") == outcome(model, "cells")

@@ -6,13 +6,17 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
 
 from makeham.formulas.functions.reductions import REDUCTIONS
 from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Loop, Name, Number, Reduce, references, substitute
 from makeham.graph.dependencies import components, dependency_graph, upstream
 from makeham.graph.hoisting import HIDDEN, hidden_node, whole_reference, with_reductions_hoisted
+from makeham.graph.lockstep.running_totals import with_running_totals
 from makeham.graph.model import NO_CASE, Model, Node
-from makeham.graph.schedule import Scan, schedule
+from makeham.graph.schedule import Scan, Step, schedule
+
+Schedules: TypeAlias = dict[tuple[str, ...], tuple[Step, ...] | None]
 
 _LEAST_STEPS = 4
 _LEAST_STEP_CELLS = 512
@@ -48,13 +52,28 @@ class Plan:
 
 
 def plan_lockstep(model: Model, across: str, wanted: tuple[str, ...]) -> Plan | None:
-    graph = dependency_graph(model)
-    groups = components(graph, model.nodes)
-    schedules = {group: schedule(model, [model.nodes[name] for name in group]) for group in groups}
+    schedules = _schedules(model)
     time = _time_dimension(model, across, schedules)
     if time is None:
         return None
-    stepped = {name for group, steps in schedules.items() for name in _step_order(model, steps, time)}
+    running = with_running_totals(model, time)
+    if added := running.nodes.keys() - model.nodes.keys():
+        stepped = _stepped(running, _schedules(running), time)
+        if added <= stepped and (plan := _plan(running, across, time, stepped, wanted)):
+            return plan
+    return _plan(model, across, time, _stepped(model, schedules, time), wanted)
+
+
+def _schedules(model: Model) -> Schedules:
+    groups = components(dependency_graph(model), model.nodes)
+    return {group: schedule(model, [model.nodes[name] for name in group]) for group in groups}
+
+
+def _stepped(model: Model, schedules: Schedules, time: str) -> set[str]:
+    return {name for steps in schedules.values() for name in _step_order(model, steps, time)}
+
+
+def _plan(model: Model, across: str, time: str, stepped: set[str], wanted: tuple[str, ...]) -> Plan | None:
     step_cells = max((model.size(model[name].over) for name in stepped), default=0) // len(model.dimensions[time])
     if step_cells < _LEAST_STEP_CELLS:
         return None
@@ -67,7 +86,7 @@ def plan_lockstep(model: Model, across: str, wanted: tuple[str, ...]) -> Plan | 
     )
 
 
-def _time_dimension(model: Model, across: str, schedules: dict[tuple[str, ...], tuple | None]) -> str | None:
+def _time_dimension(model: Model, across: str, schedules: Schedules) -> str | None:
     """The dimension that most is scanned along, or else the one that most is spread over."""
     scanned: Counter[str] = Counter()
     spread: Counter[str] = Counter()

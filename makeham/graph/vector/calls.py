@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +32,7 @@ from makeham.formulas.tree import (
 from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.grid import Grid, Kind
 from makeham.graph.vector import operations, reading
-from makeham.graph.vector.frame import UNKNOWN, Compiled, NotVectorisable, Run, Scope
+from makeham.graph.vector.frame import UNKNOWN, Compiled, Frame, NotVectorisable, Run, Scope, Values
 
 if TYPE_CHECKING:
     from makeham.graph.vector.compiler import VectorCompiler
@@ -40,6 +41,13 @@ AGGREGATES = frozenset({"sum", "prod", "mean", "min", "max"})
 # Their kernels are numpy's own: they pass NaN on and signal faults, so their results need no inspection.
 _SIGNALLING = AGGREGATES | {"abs", "sign", "exp", "ln", "sqrt", "mod"}
 _KEEPS_WHOLE = frozenset({"abs", "sign", "mod", "min", "max", "sum"})
+# Each looks for its first argument among these cells of its second.
+_SEARCHES: dict[str, Callable[[Array], Array]] = {
+    "vlookup": lambda table: table.column(0),
+    "hlookup": lambda table: table.row(0),
+    "match": lambda table: table,
+    "lookup": lambda table: table,
+}
 
 
 def compile_call(compiler: VectorCompiler, tree: Call, scope: Scope) -> Compiled:
@@ -170,7 +178,27 @@ def _plain_call(compiler: VectorCompiler, function: Function, arguments: tuple[E
         return result if type(result) is float else None
 
     runs = [part.run for part in varying.values()]
+    if function.name in _SEARCHES and 0 in varying and varying[0].kind == "number" and isinstance(given[1], Array):
+        runs[0] = _one_for_each_gap(runs[0], given[1], _SEARCHES[function.name])
     return Compiled(lambda frame: operations.over_distinct(frame, answer, [run(frame).astype(float) for run in runs]))
+
+
+def _one_for_each_gap(wanted: Run, table: Array, searched: Callable[[Array], Array]) -> Run:
+    """A search cannot tell apart numbers that lie between the same two keys, so one may stand for them all."""
+
+    @cache
+    def keys() -> np.ndarray:
+        return np.unique([value for value in searched(table).values if type(value) is float])
+
+    def run(frame: Frame) -> Values:
+        values = wanted(frame)
+        if not table.size or values.size <= 2 * max(table.height, table.width) or not len(keys()):
+            return values
+        below = keys()[np.maximum(np.searchsorted(keys(), values, side="right") - 1, 0)]
+        with np.errstate(all="ignore"):
+            return np.nextafter(below, values)
+
+    return run
 
 
 def _slice_aggregate(compiler: VectorCompiler, name: str, ref: Ref, scope: Scope) -> Compiled:
