@@ -31,16 +31,16 @@ def require_libreoffice():
         (pytest.fail if os.environ.get("MAKEHAM_REQUIRE_TOOLS") else pytest.skip)("LibreOffice is not installed")
 
 
-def recalculate(paths, folder, timeout=600):
+def recalculate(paths, folder, timeout=600, threads=False):
     """Copies of the workbooks in `folder`, in order, recalculated from nothing and saved by LibreOffice."""
     with tempfile.TemporaryDirectory() as scratch:
         bare = [Path(scratch, f"{number}-{Path(path).name}") for number, path in enumerate(paths)]
         for path, copy in zip(paths, bare, strict=True):
             remove_saved_values(path, copy)
-        return convert(bare, folder, "xlsx", timeout)
+        return convert(bare, folder, "xlsx", timeout, threads)
 
 
-def convert(paths, folder, extension, timeout=600):
+def convert(paths, folder, extension, timeout=600, threads=False):
     """The files saved by LibreOffice in another format, such as `pdf`. Their names must differ."""
     require_libreoffice()
     with tempfile.TemporaryDirectory() as profile:
@@ -48,8 +48,8 @@ def convert(paths, folder, extension, timeout=600):
         Path(profile, "user", "registrymodifications.xcu").write_text(_ALWAYS_RECALCULATE, "utf-8")
         command = [SOFFICE, f"-env:UserInstallation={Path(profile).as_uri()}", "--headless", "--norestore"]
         command += ["--convert-to", extension, "--outdir", str(folder), *map(str, paths)]
-        # On several threads, LibreOffice 7.4 has computed a cell of a long recursion before its precedents.
-        env = os.environ | {"SC_NO_THREADED_CALCULATION": "1"}
+        # In a hard recalculation on several threads, LibreOffice 7.4 can compute a cell before its precedents.
+        env = os.environ | ({} if threads else {"SC_NO_THREADED_CALCULATION": "1"})
         finished = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False, env=env)
     saved = [Path(folder, f"{Path(path).stem}.{extension}") for path in paths]
     missing = [path.name for path in saved if not path.exists()]

@@ -11,6 +11,7 @@ from makeham.graph.model import Model
 from makeham.io.excel.manifest import SHEET
 from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW
 from makeham.io.excel.write.arrangement import Arrangement
+from makeham.io.excel.write.gaps import Gaps
 from makeham.io.excel.write.names import CellNames, SheetNames
 from makeham.io.excel.write.placement import Layout, Placement
 from makeham.io.excel.write.workings.additions import Role
@@ -51,12 +52,16 @@ class Block:
 
 @dataclass
 class Table:
-    """Blocks side by side, which share the labels that run down. `captions` name its rows of headings."""
+    """Blocks side by side, which share the labels that run down.
+
+    `captions` name its rows of headings, and `gaps` are the empty columns between its blocks.
+    """
 
     blocks: list[Block]
     is_wide: bool = False
     top: int = FIRST_TABLE_ROW
     captions: tuple[str, ...] = ()
+    gaps: list[int] = field(default_factory=list)
 
     @property
     def down(self) -> tuple[str, ...]:
@@ -95,12 +100,13 @@ class Plan:
 
     def add(self, model: Model, blocks: Sequence[Block]) -> None:
         """New sheets for these blocks, one role after another. Those already placed stay where they are."""
+        gaps = Gaps(model)
         for role in Role:
             own = _by_section(block for block in blocks if block.role == role)
             if scalars := [block for block in own if not block.arrangement.over]:
                 self._add_list(SheetPlan(self._sheet_names.take(_TITLES[role][0]), role, scalars))
             for name, tables in _sheets(model, role, _tables(model, own)):
-                self._add_tables(model, SheetPlan(self._sheet_names.take(name), role, tables=tables))
+                self._add_tables(model, SheetPlan(self._sheet_names.take(name), role, tables=tables), gaps)
 
     def _add_list(self, sheet: SheetPlan) -> None:
         row, section = FIRST_LIST_ROW, ""
@@ -111,12 +117,16 @@ class Plan:
             row, section = row + 1, block.about.section
         self.sheets.append(sheet)
 
-    def _add_tables(self, model: Model, sheet: SheetPlan) -> None:
+    def _add_tables(self, model: Model, sheet: SheetPlan, gaps: Gaps) -> None:
         top = FIRST_TABLE_ROW
         for table in sheet.tables:
             table.top, table.captions = top, _captions(table, sheet.role)
             column, height = len(table.down) + 1, model.size(table.down)
+            apart = {*gaps.before(block.name for block in table.blocks)} if height > _SHORT else set()
             for block in table.blocks:
+                if block.name in apart:
+                    table.gaps.append(column)
+                    column += 1
                 self.placements[block.name] = block.arrangement.at(model, sheet.name, table.first_row, column)
                 column += block.arrangement.width(model)
                 _require_room(model, block, table.first_row + height - 1, column - 1)

@@ -24,6 +24,7 @@ LINE = 13.5
 Listener = Callable[[Block, int, int, CellFormula], None]
 
 _LIST_WIDTHS = (46, 24, 16, 14, 26)
+_GAP_WIDTH = 1
 _WRAPPED_LINES = {"Label": 5, "Name": 3, "Source": 2, "Unit": 2, "Formula": 3}
 
 
@@ -108,6 +109,8 @@ class SheetWriter:
         for block in table.blocks:
             self._cells(block)
             self._column_labels(table, block)
+        for column in table.gaps:
+            self._widen(column, _GAP_WIDTH)
 
     def _columns(self, block: Block) -> range:
         first = self._design.plan.placements[block.name].column

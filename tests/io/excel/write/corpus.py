@@ -28,7 +28,7 @@ def opened(name):
 def outcome(name, folder):
     model = opened(name)
     design = export_workbook(Evaluation(model), folder / "book.xlsx")
-    restored = restore(read_workbook(recalculate([folder / "book.xlsx"], folder / "saved")[0]))
+    restored = restore(read_workbook(recalculate([folder / "book.xlsx"], folder / "saved", threads=True)[0]))
     tally, changes = restored.tally, compare(model, restored.model).changes
     told = f"{tally.matched:,} formula cells match LibreOffice, {len(tally.mismatches) + tally.unsaved:,} do not; "
     told += f"{len(restored.notes)} edits and {len(changes)} changes on the way back"

@@ -45,6 +45,25 @@ AXES = {"t": (0, 7), "n": (1, 5), "sex": ["male", "female"]}
 DATA = {"q": ("t", Q), "m": ("t n", M), "cube": ("t n sex", CUBE)}
 
 CASES = {
+    # Side by side in this order, these columns mislead LibreOffice's threads.
+    "account": (
+        model(
+            {"t": (0, 110)},
+            {"load": 0.1},
+            {
+                "at_risk": "t: max(0, 1000 - sum(value[t], paid[t]))",
+                "cover": "t: at_risk[t] * 0.001",
+                "interest": "t: (value[t] + paid[t] - matured[t] - fee[t] - cover[t]) * 0.002",
+                "fee": "t: (value[t] + paid[t] - matured[t]) * 0.01 / 12",
+                "matured": "t: if(t == 100, value[t], 0)",
+                "value": "t: if(t == first(t), 0, value[t-1] + paid[t-1] - matured[t-1] + interest[t-1] - fee[t-1])",
+                "cash": "t: value[t] * 0.1 + fee[t]",
+                "paid": "t: premium[t] * (1 - load)",
+                "premium": "t: if(t == 0, 1, 0) * 500 + 3",
+            },
+        ),
+        [{"load": 0.2}],
+    ),
     "operators": (
         model(
             {"t": (0, 7)},

@@ -77,7 +77,8 @@ def run_trials(cases, folder):
             typed = {place(design, cell): value for cell, value in changes.items()}
             trials[name].append(Trial(design, changes, edit(path, folder / f"{name}-{number}.xlsx", typed)))
     every = [trial for group in trials.values() for trial in group]
-    for trial, saved in zip(every, recalculate([trial.path for trial in every], folder / "recalculated"), strict=True):
+    copies = recalculate([trial.path for trial in every], folder / "recalculated", threads=True)
+    for trial, saved in zip(every, copies, strict=True):
         trial.values = saved_values(saved)
     return trials
 
