@@ -55,7 +55,7 @@ class _Tally:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(criterion: str) -> tuple[str, Value]:
+def parsed_criterion(criterion: str) -> tuple[str, Value]:
     relation, text = _CRITERION.findall(criterion)[0]
     if text.upper() in ("TRUE", "FALSE"):
         return relation, text.upper() == "TRUE"
@@ -69,7 +69,7 @@ def meeting(array: Array, criterion: Value) -> np.ndarray:
     """For each cell, row by row, whether it meets the criterion."""
     tally = array.memo.get("tally") or array.memo.setdefault("tally", _Tally(array))
     if isinstance(criterion, str):
-        relation, operand = _parsed(criterion)
+        relation, operand = parsed_criterion(criterion)
     else:
         relation, operand = "=", 0.0 if criterion is None else criterion
     if relation == "<>":

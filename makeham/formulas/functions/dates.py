@@ -19,19 +19,19 @@ _SERIAL_OF_1970 = 25_569
 _FIRST_TRUE_SERIAL = 61
 
 
-def _day_number(serial: float) -> int:
+def day_number(serial: float) -> int:
     if not 0 <= serial < LAST_SERIAL + 1:
         raise Failure(NUM, f"{serial:g} is not a date from 1900 to 9999")
     return int(serial)
 
 
 def _seconds(serial: float) -> int:
-    return _day_number(serial) * SECONDS_A_DAY + int(serial % 1 * SECONDS_A_DAY + 0.5)
+    return day_number(serial) * SECONDS_A_DAY + int(serial % 1 * SECONDS_A_DAY + 0.5)
 
 
 def _shown_date(serial: float) -> tuple[int, int, int]:
     """The last half second of a day already shows as the next."""
-    return date_of(_day_number(_seconds(serial) // SECONDS_A_DAY))
+    return date_of(day_number(_seconds(serial) // SECONDS_A_DAY))
 
 
 def _months_and_days(serial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +59,7 @@ def _date(year: float, month: float, day: float) -> int:
     require(0 <= year < 10_000, f"there is no year {year:g}")
     months = (int(year) + (1900 if year < 1900 else 0)) * 12 + math.floor(month) - 1
     require(1899 * 12 <= months < 10_000 * 12, "the date is not from 1900 to 9999")
-    return _day_number(serial_of(0, months + 1, math.floor(day)))
+    return day_number(serial_of(0, months + 1, math.floor(day)))
 
 
 def _day_kernel(serial: np.ndarray) -> np.ndarray:
@@ -85,7 +85,7 @@ def _time(hours: float, minutes: float, seconds: float) -> float:
 
 def _months_on(start: Value, months: Value, day: int | None = None) -> int:
     serial, count = strict_number(start), int(strict_number(months))
-    year, month, own_day = date_of(_day_number(serial))
+    year, month, own_day = date_of(day_number(serial))
     year, month = divmod(year * 12 + month - 1 + count, 12)
     require(1900 <= year < 10_000, "the date is not from 1900 to 9999")
     return serial_of(year, month + 1, min(day or own_day, days_in_month(year, month + 1)))
@@ -107,7 +107,7 @@ function("eomonth", "ee", vector=_eomonth_kernel, is_step=True)(lambda start, mo
 
 @function("days", "nn", "_xlfn.DAYS", is_step=True)
 def _days(end: float, start: float) -> int:
-    return _day_number(end) - _day_number(start)
+    return day_number(end) - day_number(start)
 
 
 def _thirty_day_months(start: tuple[int, int, int], end: tuple[int, int, int], first_day: int, last_day: int) -> int:
@@ -142,7 +142,7 @@ def _actual_year(start: tuple[int, int, int], end: tuple[int, int, int]) -> floa
 @function("yearfrac", "ee?e", is_step=True)
 def _yearfrac(one: Value, other: Value, convention: Value = 0.0) -> float:
     *serials, basis = map(strict_number, (one, other, convention))
-    first, last = sorted(map(_day_number, serials))
+    first, last = sorted(map(day_number, serials))
     require(0 <= basis < 5, f"there is no day count basis {basis:g}")
     start, end = date_of(first), date_of(last)
     if basis < 1:
@@ -154,7 +154,7 @@ def _yearfrac(one: Value, other: Value, convention: Value = 0.0) -> float:
 
 @function("datedif", "nnt", is_step=True)
 def _datedif(earlier: float, later: float, unit: str) -> int:
-    first, last = _day_number(earlier), _day_number(later)
+    first, last = day_number(earlier), day_number(later)
     require(first <= last, "datedif() needs the earlier date first")
     start, end = date_of(first), date_of(last)
     is_short = end[2] < start[2]

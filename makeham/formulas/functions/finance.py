@@ -1,4 +1,4 @@
-"""Level annuities and discounted cash flows, with Excel's signs: money paid out is negative."""
+"""Level annuities, discounted cash flows and depreciation, with Excel's signs: money paid out is negative."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.arrays import Array
-from makeham.formulas.functions.arguments import require, strict_number
+from makeham.formulas.functions.arguments import number_or, require, strict_number
 from makeham.formulas.functions.definition import function, numbers_in
 from makeham.formulas.operators import power
 from makeham.formulas.values import DIV0, Value
 
 Factors = Callable[[Any, Any, Any], tuple[Any, Any]]
+
+_MOST_PERIODS = 1_000_000
 
 
 def _factors(rate: float, periods: float, in_advance: float) -> tuple[float, float]:
@@ -128,3 +130,20 @@ def _effect(nominal: Value, frequency: Value) -> float:
 def _nominal(effective: Value, frequency: Value) -> float:
     rate, count = _rate_and_frequency(effective, frequency)
     return count * math.expm1(math.log1p(rate) / count)
+
+
+@function("vdb", "nnnnn?vb")
+def _vdb(
+    cost: float, salvage: float, life: float, start: float, end: float, factor: Value = None, no_switch: bool = False
+) -> float:
+    """Excel takes the fraction of `start` as a first, short period, so that whole ones follow from it."""
+    speed = number_or(factor, 2.0)
+    require(min(cost, salvage, speed) >= 0 and 0 <= start <= end <= life, "the periods must lie within the life")
+    require(end <= _MOST_PERIODS, f"the period is over the limit of {_MOST_PERIODS:,}")
+    value, time, total = cost, 0.0, 0.0
+    for stop in [*(start % 1 + period for period in range(math.ceil(end - start % 1))), end]:
+        level = 0.0 if no_switch or time == life else (value - salvage) / (life - time)
+        charge = min(max(value * speed / life, level) * (stop - time), value - salvage)
+        total += charge * (stop > start)
+        value, time = value - charge, stop
+    return total

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import partial, reduce
 from typing import Any
 
-from makeham.formulas.arrays import Array, Result, ValueArray, as_array
+from makeham.formulas.arrays import Array, Result, as_array
 from makeham.formulas.functions.arguments import is_omitted, require, strict_number
 from makeham.formulas.functions.definition import Function, function
 from makeham.formulas.functions.ironcalc_bridge import call_ironcalc
 from makeham.formulas.values import Value, to_boolean, to_number
 
-# Excel's names by signature. Beside the usual letters, `x` is a number that may not be a boolean, and `N` and `B` are
-# a number and a boolean that take the function's default when they are omitted.
+# Excel's names by signature. Beside the usual letters, `x` is a number that may not be a boolean, `d` such a date
+# without its time, and `N` and `B` are a number and a boolean that take the function's default when they are omitted.
 _IN_EXCEL_2007 = {
     "n": "DEGREES RADIANS EVEN ODD FISHER FISHERINV CHAR",
     "nnn": "SLN STANDARDIZE CONFIDENCE",
     "nnnn": "SYD ISPMT HYPGEOMDIST",
     "nnnn?n": "DB DDB",
-    "nnnnn?Nb": "VDB",
-    "n?n": "WEEKDAY ROMAN",
+    "n?n": "ROMAN",
     "x": "SQRTPI FACTDOUBLE ERFC",
-    "x?x": "ERF DELTA GESTEP DEC2BIN DEC2HEX DEC2OCT WEEKNUM",
+    "x?x": "ERF DELTA GESTEP",
     "xx": "BESSELI BESSELJ BESSELK BESSELY DOLLARDE DOLLARFR",
-    "xxx": "TBILLEQ TBILLPRICE TBILLYIELD",
+    "ddx": "TBILLEQ TBILLPRICE TBILLYIELD",
     "xxx?x": "COUPDAYBS COUPDAYS COUPDAYSNC COUPNCD COUPNUM COUPPCD",
     "xxxx?x": "ACCRINTM DISC INTRATE PRICEDISC RECEIVED YIELDDISC",
     "xxxxx?x": "DURATION MDURATION PRICEMAT YIELDMAT",
@@ -33,8 +33,6 @@ _IN_EXCEL_2007 = {
     "xxxxxx?xB": "ACCRINT",
     "xxxxxxx?x": "ODDLPRICE ODDLYIELD",
     "xxxxxxxx?x": "ODDFPRICE ODDFYIELD",
-    "xx?a": "NETWORKDAYS WORKDAY",
-    "xx?va": "NETWORKDAYS.INTL WORKDAY.INTL",
     "xx?t": "COMPLEX",
     "xtt": "CONVERT",
     "xa": "FVSCHEDULE",
@@ -45,28 +43,20 @@ _IN_EXCEL_2007 = {
     "tnn": "MIDB",
     "tt?n": "FINDB SEARCHB",
     "tnnt": "REPLACEB",
-    "v": "BIN2DEC HEX2DEC OCT2DEC IMABS IMAGINARY IMARGUMENT IMCONJUGATE IMCOS IMEXP IMLN IMLOG10 IMLOG2 IMREAL IMSIN "
-    "IMSQRT",
-    "v?x": "BIN2HEX BIN2OCT HEX2BIN HEX2OCT OCT2BIN OCT2HEX",
+    "v": "IMABS IMAGINARY IMARGUMENT IMCONJUGATE IMCOS IMEXP IMLN IMLOG10 IMLOG2 IMREAL IMSIN IMSQRT",
     "vv": "IMDIV IMSUB",
     "vx": "IMPOWER",
     "nn?NBv": "ADDRESS",
-    "a*a": "AVEDEV AVERAGEA DEVSQ GCD GEOMEAN HARMEAN IMPRODUCT IMSUM KURT LCM MAXA MINA MODE SKEW STDEVA "
-    "STDEVPA VARA VARPA",
-    "aa": "CHITEST CORREL COVAR FREQUENCY FTEST INTERCEPT PEARSON RSQ SLOPE STEYX SUMX2MY2 SUMX2PY2 SUMXMY2",
-    "ava": "DAVERAGE DCOUNT DCOUNTA DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP",
+    "a*a": "GCD HARMEAN IMPRODUCT IMSUM LCM MODE",
+    "aa": "CHITEST FREQUENCY",
     "an": "TRIMMEAN",
     "ann": "MIRR",
     "an?N": "PERCENTRANK ZTEST",
     "aan?N": "PROB",
     "aann": "TTEST",
-    "a?aBB": "LINEST LOGEST",
-    "a?aaB": "TREND GROWTH",
-    "naa": "FORECAST",
-    "na?n": "RANK",
 }
 _IN_EXCEL_2016 = {
-    "n": "ACOT ACOTH COT COTH CSC CSCH SEC SECH GAUSS PHI ISOWEEKNUM UNICHAR",
+    "n": "ACOT ACOTH COT COTH CSC CSCH SEC SECH GAUSS PHI UNICHAR",
     "nn": "PERMUTATIONA BITAND BITOR BITXOR BITLSHIFT BITRSHIFT",
     "nnn": "CONFIDENCE.NORM PDURATION RRI",
     "nnnnb": "HYPGEOM.DIST",
@@ -76,12 +66,10 @@ _IN_EXCEL_2016 = {
     "t": "ARABIC UNICODE ENCODEURL",
     "tn": "DECIMAL",
     "v": "IMCOSH IMCOT IMCSC IMCSCH IMSEC IMSECH IMSINH IMTAN",
-    "a*a": "MODE.MULT MODE.SNGL SKEW.P",
-    "aa": "CHISQ.TEST COVARIANCE.P COVARIANCE.S F.TEST",
+    "a*a": "MODE.MULT MODE.SNGL",
+    "aa": "CHISQ.TEST",
     "an?N": "PERCENTRANK.EXC PERCENTRANK.INC Z.TEST",
     "aann": "T.TEST",
-    "naa": "FORECAST.LINEAR",
-    "na?n": "RANK.AVG RANK.EQ",
 }
 _NEWER = {
     "a*a": "HSTACK VSTACK",
@@ -103,27 +91,23 @@ _NEWER = {
     "tt?N": "REGEXEXTRACT",
     "ttt": "REGEXREPLACE",
 }
-_CONVERSIONS = {"x": strict_number, "N": to_number, "B": to_boolean}
+_CONVERSIONS = {"x": strict_number, "d": lambda date: strict_number(date) // 1, "N": to_number, "B": to_boolean}
 # IronCalc loops or allocates by these arguments, and cannot be interrupted: the largest size of each, by position.
 _LARGEST: dict[str, dict[int, float]] = {
     **{name: {0: 1e6, 1: 1e4} for name in ("BESSELI", "BESSELJ", "BESSELK", "BESSELY")},
     **{name: {4: 1e6} for name in ("CUMIPMT", "CUMPRINC")},
-    **{name: {1: 3e6} for name in ("WORKDAY", "WORKDAY.INTL")},
     **{name: {1: 2**14} for name in ("WRAPCOLS", "WRAPROWS")},
     "BINOM.DIST.RANGE": {0: 1e7},
     "DB": {3: 1e6},
     "FACTDOUBLE": {0: 300},
     "HYPGEOM.DIST": {0: 1e7},
-    "VDB": {2: 1e6, 3: 1e6, 4: 1e6},
 }
 # Where IronCalc would take an omitted argument for zero.
 _DEFAULTS: dict[str, dict[int, Value]] = {
-    **{name: {2: True} for name in ("LINEST", "LOGEST")},
     **{name: {2: 1.0} for name in ("TEXTAFTER", "TEXTBEFORE")},
     "ADDRESS": {2: 1.0, 3: True},
     "SORT": {1: 1.0, 2: 1.0},
     "TAKE": {1: 2.0**20},
-    "VDB": {5: 2.0},
 }
 
 DELEGATED: set[str] = set()
@@ -146,19 +130,19 @@ def _prepared(argument: Result, kind: str, is_optional: bool) -> Result:
     return as_array(None) if argument is None else argument
 
 
-def _defaults(excel_name: str, first: Any) -> Mapping[int, Result]:
-    defaults = _DEFAULTS.get(excel_name, {})
-    if excel_name in ("LINEST", "LOGEST", "TREND", "GROWTH"):
-        return {1: ValueArray(first.height, first.width, [place + 1.0 for place in range(first.size)]), **defaults}
-    return defaults
-
-
 def _in_pairs(excel_name: str, arrays: Iterable[Array]) -> Result:
     """IronCalc adds or multiplies just two complex numbers."""
-    total: Result = float(excel_name == "IMPRODUCT")
-    for value in [value for array in arrays for value in array.values if value is not None] or [0.0]:
-        total = call_ironcalc(excel_name, [total, value])
-    return total
+    values = [value for array in arrays for value in array.values if value is not None] or [0.0]
+    start: Result = float(excel_name == "IMPRODUCT")
+    return reduce(partial(_of_two_complex, excel_name), values, start)
+
+
+def _of_two_complex(excel_name: str, *pair: Any) -> Result:
+    """IronCalc takes a real number as written with `i`, and so will not pair it with one written with `j`."""
+    if {value[-1:] for value in pair if isinstance(value, str)} & {"i", "j"} != {"j"}:
+        return call_ironcalc(excel_name, pair)
+    result = call_ironcalc(excel_name, [value.replace("j", "i") if isinstance(value, str) else value for value in pair])
+    return result.replace("i", "j") if isinstance(result, str) else result
 
 
 def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool) -> None:
@@ -171,13 +155,15 @@ def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool)
         arguments = [_prepared(given[place], kind, place >= required) for place, kind in enumerate(kinds)]
         if excel_name in ("IMSUM", "IMPRODUCT"):
             return _in_pairs(excel_name, given)
+        if excel_name in ("IMSUB", "IMDIV"):
+            return _of_two_complex(excel_name, *arguments)
         _require_modest(excel_name, arguments)
         while len(arguments) > required and arguments[-1] is None:
             arguments.pop()
-        defaults = _defaults(excel_name, given[0])
+        defaults = _DEFAULTS.get(excel_name, {})
         return call_ironcalc(excel_name, [defaults.get(at) if one is None else one for at, one in enumerate(arguments)])
 
-    public = signature.translate(str.maketrans("xNB", "eee"))
+    public = signature.translate(str.maketrans("xdNB", "eeee"))
     worksheet = "_xlws." if excel_name in ("FILTER", "SORT") else ""
     function(name, public, prefix + worksheet + excel_name, in_excel_2016=in_excel_2016)(scalar)
     DELEGATED.add(name)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.arrays import Array
-from makeham.formulas.functions.arguments import require
-from makeham.formulas.functions.definition import function, numbers_in
+from makeham.formulas.functions.arguments import require, strict_number
+from makeham.formulas.functions.definition import function
 from makeham.formulas.operators import power
 from makeham.formulas.values import DIV0, NUM, Failure
 
@@ -132,7 +132,7 @@ def _permut(number: float, chosen: float) -> int:
 @function("multinomial", "a*a", units="pure", is_step=True)
 def _multinomial(*arrays: Array) -> float:
     total, ways = 0, 1.0
-    for count in numbers_in(arrays):
+    for count in [strict_number(value) for array in arrays for value in array.values if value is not None]:
         total += int(count)
         ways *= _combin(total, count)
     return ways

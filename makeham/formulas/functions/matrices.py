@@ -34,7 +34,7 @@ def _sumsq(*arrays: Array) -> float:
     return sum((number * number for number in numbers_in(arrays)), 0.0)
 
 
-def _matrix(array: Array) -> np.ndarray:
+def matrix_of(array: Array) -> np.ndarray:
     if array.numbers is None or not array.size:
         raise_first_error(array.values)
         raise Failure(VALUE, "every cell of a matrix must be a number")
@@ -42,14 +42,14 @@ def _matrix(array: Array) -> np.ndarray:
 
 
 def _square(array: Array) -> np.ndarray:
-    matrix = _matrix(array)
+    matrix = matrix_of(array)
     require(array.height == array.width, f"a matrix of {array.height} by {array.width} is not square", VALUE)
     return matrix
 
 
 @function("mmult", "aa", units="product", latex=r"{0}\,{1}")
 def _mmult(left: Array, right: Array) -> Array:
-    first, second = _matrix(left), _matrix(right)
+    first, second = matrix_of(left), matrix_of(right)
     require(left.width == right.height, f"{left.width} columns cannot multiply {right.height} rows", VALUE)
     require_array_size(left.height, right.width)
     with np.errstate(all="ignore"):

@@ -113,7 +113,8 @@ def _scientific(tokens: Section, marker: str, size: Decimal) -> tuple[str, bool]
         power += step
     sign = "-" if power < 0 else marker[1].strip("-")
     text, _ = _fixed(mantissa, size.scaleb(-power), is_grouped=False)
-    return text + marker[0] + sign + _whole_part(exponent, str(abs(power))), bool(size)
+    digits = _whole_part(exponent if power else [t.replace("#", "0") for t in exponent], str(abs(power)))
+    return text + marker[0] + sign + digits, bool(size)
 
 
 def _trailing(tokens: Section, characters: str) -> int:
@@ -167,9 +168,10 @@ def _magnitude(section: Section, number: float) -> tuple[str, bool]:
     if not _places(section):
         return _literals(section), bool(number and section)
     tokens, is_grouped, thousands = _without_commas(section)
-    size = Decimal(f"{abs(number):.14e}").scaleb(2 * tokens.count("%") - 3 * thousands)
+    size = Decimal(f"{abs(number):.14e}")
     if marker := next((token for token in tokens if token.lower() in ("e+", "e-")), None):
         return _scientific(tokens, marker, size)
+    size = size.scaleb(2 * tokens.count("%") - 3 * thousands)
     left, right = _split(tokens, "/")
     if left and left[-1] in _PADDING and right and right[0] in tuple("0123456789#?"):
         return _fraction(tokens, size, is_grouped)

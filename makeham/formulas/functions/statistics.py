@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -10,7 +11,7 @@ from makeham.formulas.arrays import Array, Result, ValueArray
 from makeham.formulas.functions.arguments import require, under_each_name
 from makeham.formulas.functions.definition import REGISTERED, function, numbers_in
 from makeham.formulas.numerals import number_from_text
-from makeham.formulas.values import DIV0, VALUE, ErrorValue, Value, at_15_digits
+from makeham.formulas.values import DIV0, NA, NUM, VALUE, ErrorValue, Value, at_15_digits
 
 
 def _counts_as_number(value: Value) -> bool:
@@ -35,29 +36,32 @@ def _countblank(array: Array) -> int:
     return array.values.count(None) + array.values.count("")
 
 
-def _variance(lost_degrees: int, *arrays: Array) -> float:
+def deviations(numbers: Sequence[float]) -> list[float]:
+    """From their mean. Equal numbers give exact zeros, which a rounded mean might not."""
+    mean = numbers[0] if min(numbers) == max(numbers) else math.fsum(numbers) / len(numbers)
+    return [number - mean for number in numbers]
+
+
+def variance(lost_degrees: int, *arrays: Array) -> float:
     numbers = numbers_in(arrays)
     require(len(numbers) > lost_degrees, "there are too few numbers for a variance", DIV0)
-    if min(numbers) == max(numbers):
-        return 0.0
-    mean = math.fsum(numbers) / len(numbers)
-    return math.fsum((number - mean) ** 2 for number in numbers) / (len(numbers) - lost_degrees)
+    return math.fsum(gap**2 for gap in deviations(numbers)) / (len(numbers) - lost_degrees)
 
 
 def _deviation(lost_degrees: int, *arrays: Array) -> float:
-    return math.sqrt(_variance(lost_degrees, *arrays))
+    return math.sqrt(variance(lost_degrees, *arrays))
 
 
-under_each_name("VAR VAR.S", "a*a", partial(_variance, 1))
-under_each_name("VARP VAR.P", "a*a", partial(_variance, 0))
+under_each_name("VAR VAR.S", "a*a", partial(variance, 1))
+under_each_name("VARP VAR.P", "a*a", partial(variance, 0))
 under_each_name("STDEV STDEV.S", "a*a", partial(_deviation, 1), units="same")
 under_each_name("STDEVP STDEV.P", "a*a", partial(_deviation, 0), units="same")
 
 
-def _ordered(array: Array) -> list[float]:
+def _ordered(array: Array, if_none: str = NUM) -> list[float]:
     if "ordered" not in array.memo:
         array.memo["ordered"] = sorted(numbers_in([array]))
-    require(bool(array.memo["ordered"]), "there are no numbers")
+    require(bool(array.memo["ordered"]), "there are no numbers", if_none)
     return array.memo["ordered"]
 
 
@@ -82,6 +86,17 @@ def _small(array: Array, rank: float) -> float:
 def _large(array: Array, rank: float) -> float:
     _require_rank(numbers := _ordered(array), rank)
     return numbers[-math.ceil(at_15_digits(rank))]
+
+
+def _rank(share_of_ties: float, number: float, array: Array, is_ascending: float = 0.0) -> float:
+    numbers = _ordered(array, NA)
+    below, through = bisect_left(numbers, number), bisect_right(numbers, number)
+    require(below < through, f"{number:g} is not among the numbers", NA)
+    return (below if is_ascending else len(numbers) - through) + 1 + share_of_ties * (through - below - 1)
+
+
+under_each_name("RANK RANK.EQ", "na?n", partial(_rank, 0.0), units="count", is_step=True)
+under_each_name("RANK.AVG", "na?n", partial(_rank, 0.5), units="count", is_step=True)
 
 
 def _interpolated(numbers: Sequence[float], place: float) -> float:

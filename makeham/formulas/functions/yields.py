@@ -11,11 +11,15 @@ from makeham.formulas.arrays import Array, Result
 from makeham.formulas.functions.arguments import require, strict_number
 from makeham.formulas.functions.definition import REGISTERED, function, numbers_in
 from makeham.formulas.functions.ironcalc_bridge import call_ironcalc
+from makeham.formulas.serial_dates import LAST_SERIAL
 from makeham.formulas.values import NUM, Failure, Value, to_number
 
 _STEP = 1e-7
 _FURTHEST = 1e-5
 _MOST_STEPS = 150
+# Rates from -99% to 10,000%, as forces of interest.
+_FORCES = (math.log(0.01), math.log(101))
+_HALVINGS = 64
 
 
 def _newton_move(rate: float, value_at: Callable[[float], Result]) -> float | None:
@@ -42,6 +46,25 @@ def _present_value(amounts: Sequence[float], times: np.ndarray) -> Callable[[flo
     return value_at
 
 
+def _only_root(amounts: np.ndarray, times: np.ndarray) -> float | None:
+    """Flows that change sign once have exactly one rate, though IronCalc's XIRR misses it over long terms."""
+    signs = np.sign(amounts[np.argsort(times, kind="stable")])
+    if np.count_nonzero(np.diff(signs[signs != 0])) != 1:
+        return None
+
+    def sign_at(force: float) -> float:
+        exponents = -force * times[amounts != 0]
+        return np.sign(np.dot(amounts[amounts != 0], np.exp(exponents - exponents.max())))
+
+    low, high = _FORCES
+    if sign_at(low) == sign_at(high):
+        return None
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if sign_at(middle) == sign_at(low) else (low, middle)
+    return math.expm1(high)
+
+
 @function("irr", "a?e")
 def _irr(flows: Array, guess: Value = None) -> Result:
     root = call_ironcalc("IRR", [flows] if guess is None else [flows, to_number(guess)])
@@ -51,11 +74,16 @@ def _irr(flows: Array, guess: Value = None) -> Result:
 
 @function("xirr", "aa?e")
 def _xirr(flows: Array, dates: Array, guess: Value = None) -> Result:
-    root = call_ironcalc("XIRR", [flows, dates] if guess is None else [flows, dates, strict_number(guess)])
-    if flows.numbers is None or dates.numbers is None or flows.size != dates.size:
-        return root
-    days = np.floor(dates.numbers.ravel())
-    return _refined(root, _present_value(flows.numbers.ravel().tolist(), (days - days[0]) / 365))
+    arguments: list[Result] = [flows, dates] if guess is None else [flows, dates, strict_number(guess)]
+    if flows.numbers is None or dates.numbers is None or not 0 < flows.size == dates.size:
+        return call_ironcalc("XIRR", arguments)
+    amounts, days = flows.numbers.ravel(), np.floor(dates.numbers.ravel())
+    require(1 <= days[0] == days.min() and days.max() <= LAST_SERIAL, "the dates must begin with the earliest")
+    require(guess is None or strict_number(guess) > -1, "the guess must be above -100%")
+    times = (days - days[0]) / 365
+    return _refined(
+        _only_root(amounts, times) or call_ironcalc("XIRR", arguments), _present_value(amounts.tolist(), times)
+    )
 
 
 @function("rate", "nnn?nne")

@@ -20,7 +20,7 @@ def test_text_stays_text(text):
 
 def test_an_error_keeps_its_origin():
     error = ErrorValue(NA, "no rate", "q[65]")
-    assert all_functions()["geomean"].caller(1)([ValueArray(2, 1, [1.0, error])]).origin == "q[65]"
+    assert all_functions()["harmean"].caller(1)([ValueArray(2, 1, [1.0, error])]).origin == "q[65]"
 
 
 def test_threads_do_not_share_arguments():
@@ -54,6 +54,7 @@ def test_the_table_loads_without_its_slow_libraries():
         ("rate(30, 4, -100, 100)", 0.04),
         ("rate(30, 4, -100, 100, 0, 0.01)", 0.04),
         ("rate(10, 0, -1, 1.003^10)", 0.003),
+        ("xirr([-100; 100 * 0.996^120], [10000; 10000 + 365 * 120])", -0.004),
     ],
 )
 def test_rates_of_return_have_full_precision(call, exact):
