@@ -21,14 +21,19 @@ from makeham.graph.model import Input, Model, SetValue
 from makeham.graph.overrides import with_overrides
 
 # How far from the start each try lies, as a multiple of its size.
-_REACH = (0.02, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 1e3, 1e4, 1e6, 1e9, 1e12)
+_REACH = (0.02, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 20, 50, 100, 1e3, 1e4, 1e6, 1e9, 1e12, 1e15, 1e18)
 _RANGE_STEPS = 32
 _WHOLE_STEPS = 60
+_MOST_HOLES = 8
+_MOST_HALVINGS = 80
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`value` is None if there is no root, and `reason` then says what was tried. `runs` counts the evaluations."""
+    """`value` is None if there is no root, and `reason` then says what was tried. `runs` counts the evaluations.
+
+    `warning` says what makes a root doubtful.
+    """
 
     cell: Cell
     unknown: str
@@ -36,10 +41,11 @@ class Solution:
     result: float | None
     runs: int
     reason: str = ""
+    warning: str = ""
 
     def to_json(self) -> dict[str, object]:
         found: dict[str, object] = {"value": self.value, "result": self.result, "runs": self.runs}
-        return {**found, "reason": self.reason} if self.value is None else found
+        return found | {key: text for key, text in (("reason", self.reason), ("warning", self.warning)) if text}
 
 
 def parse_goal(model: Model, text: str) -> tuple[Cell, float | Cell]:
@@ -49,7 +55,8 @@ def parse_goal(model: Model, text: str) -> tuple[Cell, float | Cell]:
     if type(target := parse_value(right)) is float:
         return parse_cell(model, left), target
     if right.partition("[")[0].strip() not in model:
-        raise ModelError(f"the target '{right}' is neither a number nor a cell of the model")
+        advice = "; write a number without separators, such as 1500000 or 1.5e6" * right.lstrip("+-")[:1].isdigit()
+        raise ModelError(f"the target '{right}' is neither a number nor a cell of the model{advice}")
     return parse_cell(model, left), parse_cell(model, right)
 
 
@@ -69,7 +76,7 @@ def solve(
         return Solution(cell, unknown, None, None, 0, f"{cell} does not depend on {unknown}")
     if (root := next(search.roots(), None)) is None:
         return Solution(cell, unknown, None, None, len(goal.gaps), search.explanation())
-    return Solution(cell, unknown, root + 0.0, goal.results[root], len(goal.gaps))
+    return Solution(cell, unknown, root + 0.0, goal.results[root] + 0.0, len(goal.gaps), "", search.doubt(root))
 
 
 class _Goal:
@@ -157,18 +164,32 @@ class _Search:
         return sorted((x, gap) for x, gap in pairs if not self._is_whole or x % 1 == 0)
 
     def _has_faded(self, value: float) -> bool:
-        """Whether the gap has only dwindled below what a float can hold, as exp(-x) does."""
-        sizes = [abs(gap) for _, gap in self._known() if gap and not math.isnan(gap)]
-        return bool(sizes) and min(sizes) < 1e-30 * abs(self._goal(self._start)) and value != self._start
+        """Whether the gap has only dwindled below what a float can tell, as that of 1 + exp(-x) from 1 does."""
+        goal, apart = self._goal, [x for x, gap in self._known() if abs(gap) > 0]
+        if value == self._start or not apart:
+            return False
+        outside, inside = min(apart, key=lambda x: abs(x - value)), value
+        is_lone = abs(goal(min(max(value + (value - outside) / 10, self._low), self._high))) > 0
+        if is_lone or self._is_whole:
+            return False
+        # A true plateau has a sharp edge: just outside it, the gap is far more than rounding.
+        for _ in range(_MOST_HALVINGS):
+            if abs(outside - inside) <= 0.004 * abs(inside - self._start):
+                break
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if goal(middle) == 0 else (inside, middle)
+        size = max(abs(goal.results[value]), 1e-16 * abs(np.nan_to_num(goal(self._start))))
+        return abs(goal(inside + 0.01 * (self._start - inside))) <= 1e-14 * size
 
     def _crossings(self) -> Iterator[float]:
-        for (low, below), (high, above) in pairwise(self._known()):
+        """Tries that gave no number are bridged: an annuity has none at a rate of 0, and a root may lie beside it."""
+        for (low, below), (high, above) in pairwise(pair for pair in self._known() if not math.isnan(pair[1])):
             is_new = (low, high) not in self._tried and not any(low <= jump <= high for jump in self._jumps)
             if is_new and (below < 0 < above or above < 0 < below):
                 self._tried.add((low, high))
                 if self._is_root(value := self._narrowed(low, high)):
                     yield value
-                elif not math.isnan(self._goal(value)):
+                else:
                     self._jumps.append(value)
 
     def _narrowed(self, low: float, high: float) -> float:
@@ -177,15 +198,39 @@ class _Search:
             while high - low > 1 and goal(middle := (low + high) // 2) and not math.isnan(goal(middle)):
                 low, high = (middle, high) if (goal(middle) > 0) == (goal(low) > 0) else (low, middle)
             return low if high - low <= 1 else (low + high) // 2
-        precision = 1e-16 * min(self._scale, high - low)
-        return optimize.brentq(lambda x: np.nan_to_num(goal(x)), low, high, xtol=precision, maxiter=200, disp=False)
+        for _ in range(_MOST_HOLES):
+            holes = [x for x, gap in self._known() if low < x < high and math.isnan(gap)]
+            if not math.isnan(goal(hole := holes[0] if holes else self._by_brent(low, high))):
+                break
+            left, right = self._beside(hole, low), self._beside(hole, high)
+            if (goal(left) > 0) != (goal(low) > 0):
+                high = left
+            elif (goal(right) > 0) != (goal(high) > 0):
+                low = right
+            else:
+                break
+        return hole
+
+    def _by_brent(self, low: float, high: float) -> float:
+        """It stops at the first value that gives no number."""
+        precision = 1e-30 * min(self._scale, high - low)
+        return optimize.brentq(
+            lambda x: np.nan_to_num(self._goal(x)), low, high, xtol=precision or 5e-324, maxiter=200, disp=False
+        )
+
+    def _beside(self, hole: float, end: float) -> float:
+        """A value near the hole, on the way to `end`, that gives a number. Much nearer, a 0/0 is mostly rounding."""
+        for _ in range(16):
+            middle = (hole + end) / 2
+            hole, end = (middle, end) if math.isnan(self._goal(middle)) else (hole, middle)
+        return end
 
     def _is_root(self, value: float) -> bool:
         """A change of sign may be a jump or a pole. At a root the gap is far smaller than it is just beside it."""
         size = abs(self._goal(value))
         if size <= 1e-13 * abs(self._goal.results.get(value, 0.0)):
             return True
-        step = 1e-6 * max(abs(value), 1e-3 * self._scale)
+        step = 1e-6 * max(abs(value), min(self._scale, 1))
         beside = [abs(gap) for side in (1, -1) if not math.isnan(gap := self._goal(value + side * step))]
         return bool(beside) and size <= 1e-3 * min(beside)
 
@@ -214,13 +259,21 @@ class _Search:
             if abs(self._goal(least.x)) <= 1e-13 * min(abs(before), abs(after)):
                 yield float(least.x)
 
+    def doubt(self, root: float) -> str:
+        """A root on the far side of a pole, such as a rate below -100%, is seldom the one that was wanted."""
+        passed = [jump for jump in self._jumps if min(root, self._start) < jump < max(root, self._start)]
+        if not passed:
+            return ""
+        where = f"{self._goal.cell} jumps at {self._goal.unknown} = {passed[0]:.6g}"
+        return f"{where}, on the way from the present value to this root"
+
     def explanation(self) -> str:
         goal, known = self._goal, [(x, gap) for x, gap in self._known() if not math.isnan(gap)]
         cell, unknown = goal.cell, goal.unknown
         if not known:
             return f"{cell} is not a number for any {unknown} that was tried: it is {goal.fault}"
         if self._jumps:
-            where = self._jumps[0]
+            where = self._jumps[0] if abs(self._jumps[0]) > 1e-20 * self._scale else 0.0
             at = f"between the whole numbers {where:g} and {where + 1:g}" if self._is_whole else f"at {where:.10g}"
             return f"{cell} jumps past its target as {unknown} moves, {at}, without meeting it"
         closest = min(known, key=lambda pair: abs(pair[1]))[0]

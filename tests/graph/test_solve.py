@@ -26,6 +26,10 @@ def solved(formula, target, given="value = 1", between=None):
         ("1 / (x - 2.03)", 0.25, "value = 1", 6.03),
         ("(x - 3.31) * (x - 3.32)", 0, "value = 1", 3.31),
         ("sum(j for j in 1..x)", 5050, "value = 3", 100),
+        ("x", 1e15, "value = 0", 1e15),
+        ("x * 1e9", 1, "value = 1e9", 1e-9),
+        ("x^8", 0, "value = 1", 0),
+        ("sqrt(x^2 - 1) * sign(x)", -2, "value = 3", -math.sqrt(5)),
     ],
 )
 def test_roots(formula, target, given, root):
@@ -34,6 +38,24 @@ def test_roots(formula, target, given, root):
 
 def test_a_root_that_only_touches():
     assert solved("(x - 3.3)^2", 0).value == pytest.approx(3.3, rel=1e-6)
+
+
+@pytest.mark.parametrize("rate", [-0.017, -2e-5, 2e-4])
+@pytest.mark.parametrize("formula", ["(1 - (1 + x)^-10) / x", "(1 - (1 + x)^-10) / x - {}"])
+def test_a_yield_is_found_beside_the_hole_at_zero_interest(formula, rate):
+    price = sum((1 + rate) ** -year for year in range(1, 11))
+    solution = solved(formula.format(price), 0 if "{}" in formula else price, "value = 0.05")
+    assert (solution.value, solution.warning) == (pytest.approx(rate, abs=1e-10), "")
+
+
+def test_a_root_beyond_a_pole_comes_with_a_warning():
+    solution = solved("100 / (1 + x)", -5, "value = 0.04")
+    assert solution.value == pytest.approx(-21)
+    assert "jumps at x = -1" in solution.to_json()["warning"]
+
+
+def test_a_plateau_on_the_target_is_a_root():
+    assert solved("max(0, 1e9 - x * 1e10)", 0, "value = 0.01").value >= 0.1
 
 
 def test_between_chooses_the_root():
@@ -45,6 +67,8 @@ def test_between_chooses_the_root():
     [
         ("x^2 + 1", 0, "value = 1", "stays above"),
         ("exp(-x)", 0, "value = 1", "stays above"),
+        ("1 + exp(-x)", 1, "value = 1", "stays above"),
+        ("1 / x", 0, "value = 1", "jumps past its target as x moves, at 0,"),
         ("x", 2, "value = 0.5, min = 0, max = 1", "declared bounds"),
         ("floor(x)", 2.5, "value = 1", "jumps past"),
         ("1 / (x - 2.03)", 0, "value = 1", "jumps past"),
