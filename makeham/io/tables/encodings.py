@@ -28,6 +28,19 @@ _NOT_WESTERN = re.compile(
     rf"[\x80-\x9f¤¦¨¬¯¸ƒˆ˜‹›Ÿ]|[¡-ÿ]{{4}}|(?<![{_LETTER}])[À-ÖØ-öø-ÿ]{{2,}}(?![{_LETTER}])|[a-zß-öø-ÿ][À-ÖØ-ÞŒŠŽ]"
     rf"|[{_LETTER}][¡-©±-³¶¹¼-¿‡†‰][{_LETTER}]|[£¥¹³¾][a-zß-ÿ]|[À-ÖØ-öø-ÿ][¡-©±-³µ¶¹¼-¿€]"
 )
+# Central European and Turkish letters, read as Windows-1252, are Western ones in places where no Western word has them.
+_MISREAD = re.compile(
+    "|".join(
+        [
+            rf"[ýÝðÐþÞ]|[ìùÌÒÙ][{_LETTER}]|[aeiáí][òù]\b|ò[áo]",  # ı ğ ş ě ů ň
+            r"\bÏ[a-z]|ï[áo]|[¼¾][a-z]{2}|[a-z]{2}[¼¾³¹¿]",  # ď ľ ł ą ż
+            r"[aeoáí]è|è[aeiouáík]|\w\wiè\b|È(?![rv])[a-zá-ü]",  # č
+            r"øí|[aeiouáí]ø|Øe|[øè]\w*á|á\w*[øè]|[øèæòûõ]\w*[šž]|[šžŠŽ]\w*[øèæòûõìù]",  # ř, or any beside š, ž or á
+            r"\wæ\b|æ[ai]|ñ(?![aeiouáéíóú])|œ(?![uid])|Œ[^uUdDiI]|ê(?:[bdgkz]|pk)",  # ć ń ś ę
+            r"õ(?!e)|û(?![lrtnm]|\b)|ã[b-df-hj-nprtv]|[a-z]º[a-z]|º[a-z]{2}",  # ő ű ă ş
+        ]
+    )
+)
 _ESCAPED_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -115,4 +128,5 @@ def _patched(content: bytes, codec: str) -> str:
 
 def _is_western(text: str) -> bool:
     text = unicodedata.normalize("NFC", text)
-    return not _NOT_WESTERN.search(text) and all(c < "\u0250" or "\u2000" <= c < "\u2300" for c in set(text))
+    is_misread = _NOT_WESTERN.search(text) or _MISREAD.search(text)
+    return not is_misread and all(c < "\u0250" or "\u2000" <= c < "\u2300" for c in set(text))

@@ -169,9 +169,10 @@ def _entry_labels(table: Table, column: Column, locate: Locate) -> Sequence[Labe
             raise ModelError(f"{locate(wrong[0])}: {quoted(entries[wrong[0]])} cannot be a label")
         entries = [None if isinstance(entry, ErrorValue) else to_text(entry) for entry in entries]
     labels = _text_labels(table, [str(entries[code]) for code in order])
-    if len(labels) > 2 and _TOTAL.fullmatch(labels[-1]) and all(re.search("[0-9]", label) for label in labels[:-1]):
+    if len(labels) > 2 and _TOTAL.fullmatch(labels[-1]):
         last = next(code for code in reversed(order) if not is_empty(entries[code]))
-        raise ModelError(f"{locate(last)}: this row of totals would count as one more label; remove it")
+        advice = "remove it, or if it is meant as a label, list the dimension's labels in 'values'"
+        raise ModelError(f"{locate(last)}: this row of totals would count as one more label; {advice}")
     return labels
 
 

@@ -98,6 +98,24 @@ def test_text_in_an_unknown_code_page_is_not_guessed():
     assert read(table, 'encoding = "cp1251"') == ["Москва", "Казань", "Омск"]
 
 
+@pytest.mark.parametrize(
+    ("word", "codec"),
+    [
+        *((word, "cp1250") for word in ["Plzeň", "Dvořák", "Gdańsk", "Győr", "Kovačić", "Bucureşti"]),
+        ("Yılmaz", "cp1254"),
+    ],
+)
+def test_central_european_and_turkish_text_is_not_taken_for_western(word, codec):
+    table = f"age,q\n60,{word}\n61,a\n62,b\n".encode(codec)
+    assert "does not say its code page" in refusal(table)
+    assert read(table, f'encoding = "{codec}"')[0] == word
+
+
+def test_western_names_are_not_taken_for_central_european():
+    names = "São Simões, España, København, Genève, Nîmes, Niccolò, Forlì, Malmö, Næstved, cœur, août, crêpe, Anaïs"
+    assert read(f'age,q\n60,"{names}"\n61,a\n62,b\n'.encode("cp1252"))[0] == names
+
+
 @pytest.mark.parametrize("first", ["Zürich".encode("cp1252"), "Zürich".encode(), "Zu\u0308rich".encode()])
 def test_western_text_needs_no_setting(first):
     assert read(b"age,q\n60," + first + "\n61,Größe\n62,à l’été\n".encode("cp1252")) == ["Zürich", "Größe", "à l’été"]

@@ -128,6 +128,7 @@ def test_labels_from_a_table_keep_the_order_of_the_file():
         ((1, "", 3), "row 3, column 'id': the row has entries, but no label"),
         ((1, 2, "Total"), "row 4, column 'id': 'Total' stands alone among labels that are numbers"),
         (("P1", "P2", "Total"), "row 4, column 'id': this row of totals"),
+        (("North", "South", "Total"), "row 4, column 'id': this row of totals"),
         (("a", "b", "A"), "row 4: q[a] is repeated"),
         ((), "has no labels"),
     ],
