@@ -22,6 +22,8 @@ MAX_STEPS = 200_000
 
 _FOLDED_ABOVE = 5
 _READABLE_STEPS = 150
+_RECURSION_SHOWN = 3
+_RECURSION_FOLDED_FROM = 10
 
 
 @dataclass
@@ -29,7 +31,8 @@ class Step:
     """One cell of a trace, and the steps that lead on from it.
 
     A cell is followed once, where it is nearest the root, and `is_repeated` elsewhere. `is_cut` marks one whose steps
-    were not followed, and `folded` counts the like cells left out before this one.
+    were not followed, and `folded` counts the like cells left out before this one. `by_way_of` counts the steps of a
+    recursion left out on the way to it.
     """
 
     cell: Cell
@@ -45,6 +48,7 @@ class Step:
     is_repeated: bool = False
     is_cut: bool = False
     folded: int = 0
+    by_way_of: int = 0
 
     def as_json(self) -> dict[str, Any]:
         details = {
@@ -78,20 +82,27 @@ def trace(
     fold: bool = False,
     most_steps: int = MAX_STEPS,
 ) -> Step:
-    """With `fold`, a long run of one node's cells is shown by its first, which is followed, and its last."""
+    """With `fold`, a long run of one node's cells is shown by its first, which is followed, and its last.
+
+    Unless a depth is asked for, a long recursion is then shown by its first few steps and its last.
+    """
     tracer = _Tracer(evaluation)
     root = tracer.step(find_cell(evaluation.model, *cell))
-    queue, seen, count = deque([(root, 0)]), {root.cell}, 1
+    queue, seen, count = deque([(root, 0, 1)]), {root.cell}, 1
+    folds_recursions = fold and depth is None and not forward
     while queue:
-        step, level = queue.popleft()
+        step, level, in_a_row = queue.popleft()
         is_last = level >= min(MAX_DEPTH if depth is None else depth, MAX_DEPTH) or count >= most_steps
         if is_last:
             step.is_cut = tracer.may_lead_on(step.cell, forward)
             continue
         cells = tracer.following(step.cell, forward)
         for following, left_out in _folded(cells) if fold else zip(cells, itertools.repeat(None)):
+            recurs, passed = following.name == step.cell.name, 0
+            if folds_recursions and recurs and in_a_row == _RECURSION_SHOWN and left_out is None:
+                following, passed = tracer.end_of_recursion(following, seen)
             child = tracer.step(following)
-            child.folded, count = left_out or 0, count + 1
+            child.folded, child.by_way_of, count = left_out or 0, passed, count + 1
             step.steps.append(child)
             if following in seen:
                 child.is_repeated = tracer.may_lead_on(following, forward)
@@ -99,7 +110,7 @@ def trace(
                 child.is_cut = tracer.may_lead_on(following, forward)
             else:
                 seen.add(following)
-                queue.append((child, level + 1))
+                queue.append((child, level + 1, in_a_row + 1 if recurs else 1))
     return root
 
 
@@ -129,6 +140,16 @@ class _Tracer:
 
     def following(self, cell: Cell, forward: bool) -> Sequence[Cell]:
         return self._precedents.dependents(cell) if forward else self._reading(cell)[0].precedents
+
+    def end_of_recursion(self, cell: Cell, seen: set[Cell]) -> tuple[Cell, int]:
+        """The last of a long chain of one node's cells, each read by the one before, and the number passed over."""
+        chain, last = {cell}, cell
+        while last not in seen and len(chain) < MAX_STEPS:
+            own = [read for read in self._precedents.reading(last).precedents if read.name == cell.name]
+            if len(own) != 1 or own[0] in chain:
+                break
+            chain.add(last := own[0])
+        return (last, len(chain) - 1) if len(chain) > _RECURSION_FOLDED_FROM else (cell, 0)
 
     def may_lead_on(self, cell: Cell, forward: bool) -> bool:
         return self._evaluation.graph.out_degree(cell.name) > 0 if forward else bool(self.following(cell, forward))

@@ -60,3 +60,15 @@ def test_a_cell_that_does_not_exist_is_explained(cli, model, cell, message):
     outcome = cli("trace", model, cell)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_a_long_recursion_is_folded_down_to_where_it_starts(cli, model_file):
+    model = model_file("""
+        dimensions.k = { from = 1, to = 500 }
+        inputs.opening.value = 7
+        nodes.fund = { over = ["k"], formula = "if(k == 1, opening, fund[k-1] + 1)" }
+    """)
+    text = cli("trace", model, "fund[500]").out
+    assert all(part in text for part in ("fund[498] = 504", "through 496 more steps", "fund[1] = 7", "opening = 7"))
+    assert "fund[497]" not in text
+    assert "fund[490] = 496" in cli("trace", model, "fund[500]", "--depth", 10).out

@@ -30,6 +30,8 @@ def _lines(step: Step, lead: str, indent: str, described: set[tuple[str, str | N
     for child in step.steps:
         if child.folded:
             yield f"{indent}├─ ... {child.folded:,} more cells of {child.cell.name}"
+        if child.by_way_of:
+            yield f"{indent}├─ ... through {child.by_way_of:,} more steps of {child.cell.name}, to:"
         is_last = child is step.steps[-1]
         yield from _lines(
             child, indent + ("└─ " if is_last else "├─ "), indent + ("   " if is_last else "│  "), described
