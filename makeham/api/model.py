@@ -8,11 +8,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from makeham.api.answer import Answer
-from makeham.api.frames import sweep_frame, to_pandas
+from makeham.api.frames import sweep_frame, to_pandas, with_frame
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.values import ErrorValue
-from makeham.graph.cells import parse_cell
+from makeham.graph.cells import parse_cell, split_cell
 from makeham.graph.dependencies import dependency_graph
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import Node
@@ -22,7 +24,6 @@ from makeham.io.atomic import refuse_overwriting
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
     import sympy
 
 
@@ -76,12 +77,20 @@ class Model:
         return to_pandas(name, self._evaluation.result(name))
 
     def run(self, *names: str) -> dict[str, Any]:
-        """The named inputs and nodes, or every node, computed together."""
-        return {name: to_pandas(name, grid) for name, grid in self._evaluation.grids(names or self.nodes).items()}
+        """The named inputs, nodes and cells, or every node, computed together."""
+        self._evaluation.grids(split_cell(name)[0] for name in names or self.nodes)
+        return {name: self[name] for name in names or self.nodes}
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
-        """A copy with some inputs, nodes or cells set. It shares every result that the change does not reach."""
-        return Model(self._evaluation.changed(with_values(self._model, {**(values or {}), **named})), self._source)
+        """A copy with some inputs, nodes or cells set, each to a value or to a Series or DataFrame.
+
+        It shares every result that the change does not reach.
+        """
+        model = self._model
+        for name, given in {**(values or {}), **named}.items():
+            is_table = isinstance(given, pd.Series | pd.DataFrame)
+            model = with_frame(model, name, given) if is_table else with_values(model, {name: given})
+        return Model(self._evaluation.changed(model), self._source)
 
     def formula(self, name: str) -> sympy.Basic:
         """A node's formula as an unevaluated sympy expression, in the order written, with user functions expanded."""
@@ -128,6 +137,8 @@ class Model:
         self, name: str, *, scenarios: Sequence[str] | None = None, vary: Mapping[str, Sequence[Any]] | None = None
     ) -> pd.DataFrame:
         """One node or cell, with a column for each scenario or combination of the values in `vary`."""
+        if single := [target for target, values in (vary or {}).items() if pd.api.types.is_scalar(values)]:
+            raise MakehamError(f"vary gives '{single[0]}' one value; give a list, such as [0.02, 0.03]")
         return sweep_frame(sweep(self._evaluation, _listed(scenarios), vary, [name]))
 
     def solve(self, goal: str, for_input: str, *, between: tuple[float, float] | None = None) -> float:
@@ -137,6 +148,8 @@ class Model:
         found = solve(self._evaluation, *parse_goal(self._model, goal), for_input, between)
         if found.value is None:
             raise MakehamError(f"no root: {found.reason}")
+        if found.warning:
+            warnings.warn(found.warning, stacklevel=2)
         return found.value
 
     def closed_form(self, cell: str, *, keep: Sequence[str] = (), max_size: int = 2_000) -> sympy.Basic:
@@ -167,14 +180,21 @@ class Model:
 
         return model_html(self._model)
 
-    def report(self, path: str | Path, *, against: Model | None = None) -> None:
+    def report(self, path: str | Path, *, against: Model | str | Path | None = None) -> None:
         """Write the HTML report, with the changes since `against` if that is given."""
-        from makeham.io.report import Subject, build_report, write_report
+        from makeham.io.opening import open_model_or_workbook
+        from makeham.io.report import Subject, build_report, require_html, write_report
 
-        def subject(side: Model) -> Subject:
-            return Subject(side._evaluation, side._source)
+        def subject(side: Model | str | Path) -> Subject:
+            if isinstance(side, Model):
+                return Subject(side._evaluation, side._source)
+            return Subject.of(open_model_or_workbook(side), str(side))
 
-        write_report(build_report(subject(self), (), subject(against) if against else None), self._writable(path))
+        require_html(output := self._writable(path))
+        report = build_report(subject(self), (), None if against is None else subject(against))
+        write_report(report, output)
+        for line in report.omissions:
+            warnings.warn(line, stacklevel=2)
 
     def export(self, path: str | Path, *, cell_map: str | Path | None = None, into: str | Path | None = None) -> None:
         """Write a workbook of live formulas, or with `into` a changed copy of the one that the model came from."""

@@ -7,16 +7,21 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from makeham.formulas.errors import MakehamError
 from makeham.io import atomic
 
 if TYPE_CHECKING:
     from makeham.graph.model import Model
 
 _ERRORS_SHOWN = 20
+_OUTPUT_FILE = "makeham.output_file"
+_FORMAT_OF_ENDING = {"gv": "dot", "mmd": "mermaid", "tex": "latex"}
+# Text under one of these endings would be a file that its own program cannot open.
+_OTHER_ENDINGS = ("csv", "docx", "graphml", "html", "jpg", "ods", "parquet", "pdf", "png", "svg", "xls", "xlsm", "xlsx")
 
 
 class Format(enum.StrEnum):
@@ -29,16 +34,53 @@ class TableFormat(enum.StrEnum):
     CSV = "csv"
     JSON = "json"
 
-    @classmethod
-    def of(cls, output: Path | None) -> TableFormat:
-        return {".csv": cls.CSV, ".json": cls.JSON}.get(output.suffix.lower() if output else "", cls.TEXT)
+
+def format_option(formats: type[enum.StrEnum]) -> Any:
+    """`--format`, which follows the ending of `-o` unless it is given."""
+
+    def by_ending(context: typer.Context, parameter: typer.CallbackParam, given: str) -> str:
+        output, source = context.meta.get(_OUTPUT_FILE), context.get_parameter_source(str(parameter.name))
+        if not output or (source and source.name != "DEFAULT"):
+            return given
+        ending = Path(output).suffix.lower().removeprefix(".")
+        if (wanted := _FORMAT_OF_ENDING.get(ending, ending)) in list(formats):
+            return formats(wanted)
+        if ending in _OTHER_ENDINGS:
+            advice = "; 'makeham export' writes a workbook" * ending.startswith("xls")
+            raise MakehamError(f"{output}: this command writes {', '.join(formats)}, but not .{ending}{advice}")
+        return given
+
+    meaning = "Readable text, unless this or the ending of the output file says otherwise."
+    return typer.Option("--format", callback=by_ending, show_default=False, help=meaning)
+
+
+def _in_order_of_effect(sets: list[str] | None) -> list[str] | None:
+    """A target that is set twice takes its last place, so that it wins over whatever was set in between."""
+    if not sets:
+        return sets
+    from makeham.graph.cells import parse_assignment
+
+    last = {parse_assignment(text)[0]: place for place, text in enumerate(sets)}
+    return [sets[place] for place in sorted(last.values())]
+
+
+def _output_file(context: typer.Context, output: Path | None) -> Path | None:
+    """Options that are given are handled before those that are not, so `--format` finds the file noted."""
+    context.meta[_OUTPUT_FILE] = output
+    return None if str(output) == "-" else output
 
 
 ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, a folder with a model.toml, or a bundled name.")
 ]
 SetOption = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change an input or node, or one of its cells.")
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        callback=_in_order_of_effect,
+        help="Change an input or node, or one of its cells.",
+    ),
 ]
 InputOption = Annotated[
     list[str] | None,
@@ -61,11 +103,11 @@ WorkersOption = Annotated[
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Compute the chunks on this Dask cluster.")
 ]
-TableFormatOption = Annotated[
-    TableFormat | None, typer.Option("--format", help="Readable text, unless the output file ends in .csv or .json.")
+TableFormatOption = Annotated[TableFormat, format_option(TableFormat)]
+FormatOption = Annotated[Format, format_option(Format)]
+OutputOption = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", callback=_output_file, help="Write to a file.")
 ]
-FormatOption = Annotated[Format, typer.Option("--format", help="Readable text, or JSON.")]
-OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")]
 
 
 def open_model(
@@ -77,18 +119,29 @@ def open_model(
     seed: int | None = None,
     allow_read: list[Path] | None = None,
 ) -> Model:
-    from makeham.graph.cells import parse_assignment, split_assignment
     from makeham.io.modelfile import load_model
 
     return load_model(
-        model,
-        scenario=scenario,
-        values=dict(parse_assignment(text) for text in sets or ()),
-        tables=dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
-        paths=paths,
-        seed=seed,
-        allow_read=allow_read or (),
+        model, scenario=scenario, paths=paths, seed=seed, allow_read=allow_read or (), **changes(sets, inputs)
     )
+
+
+def changes(sets: list[str] | None, inputs: list[str] | None) -> dict[str, Any]:
+    """`--set` and `--input`, as the loader takes them."""
+    from makeham.graph.cells import parse_assignment, split_assignment
+
+    return {
+        "values": dict(parse_assignment(text) for text in sets or ()),
+        "tables": dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
+    }
+
+
+def number(text: str, option: str) -> float:
+    from makeham.graph.cells import parse_value
+
+    if type(value := parse_value(text)) is not float:
+        raise MakehamError(f"{option} {text}: write a number, such as 0.1 or 10%")
+    return value
 
 
 def refuse_overwriting(model: Model, output: Path | None) -> None:

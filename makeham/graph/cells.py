@@ -29,9 +29,9 @@ class Cell(NamedTuple):
 
 def split_cell(text: str) -> tuple[str, tuple[Label, ...] | None]:
     """The name and the labels as typed, which are None where there are no brackets."""
-    match = _CELL.fullmatch(text)
+    match = _CELL.fullmatch(text) if isinstance(text, str) else None
     if not match:
-        raise ModelError(f"cannot read '{text}' as a cell: write it like reserve[2030] or q[65,male]")
+        raise ModelError(f"cannot read {text!r} as a cell: write it like reserve[2030] or q[65,male]")
     name, inside = match.groups()
     if inside is None or not inside.strip():
         return name, None

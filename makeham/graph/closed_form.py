@@ -99,7 +99,7 @@ class _Expansion:
     def advice(self, cell: Cell) -> str:
         graph = self._evaluation.graph
         nearest = [name for name in graph.predecessors(cell.name) if name not in self._leaves]
-        hint = f"keep some nodes as they are, with {' '.join(f'--in {name}' for name in nearest[:4])}, or " * bool(
+        hint = f"keep some nodes as they are, with {' '.join(f'--keep {name}' for name in nearest[:4])}, or " * bool(
             nearest
         )
         limit = f"{_MAX_NESTING} cells deep" if len(self._path) > _MAX_NESTING else f"{self._max_size:,} terms"
@@ -188,7 +188,7 @@ class _Expansion:
     def _definition(self, ref: Ref) -> Expr:
         if ref in self._path:
             raise ModelError(
-                f"{to_formula(ref)} rests on itself, so it has no closed form; keep it with --in {ref.name}"
+                f"{to_formula(ref)} rests on itself, so it has no closed form; keep it with --keep {ref.name}"
             )
         node = self._model.nodes[ref.name]
         tree, where = node.expression, node.where

@@ -127,8 +127,12 @@ class Check:
 
 @dataclass(frozen=True)
 class KnownDifference:
+    """`relative` and `absolute` are the most that the cause accounts for."""
+
     when: Formula | None
     cause: str
+    relative: float = 0.0
+    absolute: float = 0.0
 
 
 @dataclass(frozen=True)

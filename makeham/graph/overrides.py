@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -12,11 +15,14 @@ import numpy as np
 
 from makeham.formulas.errors import ModelError, Place, Problem, suggestion
 from makeham.formulas.printer import to_formula, value_text
+from makeham.formulas.serial_dates import serial_of
 from makeham.formulas.tree import Binary, Expr, Name, constant
 from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.binding import bind_node
-from makeham.graph.cells import Cell, find_cell, split_cell
+from makeham.graph.cells import Cell, find_cell, parse_value, split_cell
+from makeham.graph.dependencies import dependency_graph
 from makeham.graph.grid import Grid
+from makeham.graph.kinds import BLANK, BOOLEAN, NUMBER, TEXT, KindInference
 from makeham.graph.model import (
     Case,
     Formula,
@@ -59,6 +65,12 @@ def with_overrides(model: Model, overrides: Iterable[Override]) -> Model:
     return _noted(_applied(model, overrides), map(_spelled, overrides))
 
 
+def changed_names(model: Model) -> set[str]:
+    """The inputs, nodes and dimensions that were changed otherwise than by a scenario, the paths or the seed."""
+    texts = (text for text in model.overrides if not text.startswith(("--scenario ", "--paths ", "--seed ")))
+    return {re.split(r"[=\[]", re.sub(r"^--\S+ ", "", text))[0].strip() for text in texts}
+
+
 def _noted(model: Model, options: Iterable[str]) -> Model:
     return replace(model, overrides=(*model.overrides, *options))
 
@@ -80,7 +92,8 @@ def _as_value(target: str, given: object) -> Value:
         return float(given)
     if given is None or isinstance(given, str | ErrorValue):
         return given
-    raise ModelError(f"cannot set '{target}' to {given!r}: give one finite number, text or a boolean")
+    shown = given if isinstance(given, numbers.Real) else f"a {type(given).__name__}"
+    raise ModelError(f"cannot set '{target}' to {shown}: give one finite number, text or a boolean")
 
 
 def _applied(model: Model, overrides: Iterable[Override], source: str = "") -> Model:
@@ -109,7 +122,7 @@ def _holding(model: Model, quantity: Input | Node) -> Model:
 def _changed(model: Model, override: Override, source: str) -> Input | Node:
     old = model[override.name]
     if isinstance(override, SetValue):
-        _require_same_kind(old, override.value)
+        override = replace(override, value=_of_its_kind(model, old, override.value))
         if override.labels is not None:
             return _with_cell(old, find_cell(model, old.name, override.labels), override)
     # The old source and basis vouched for the old values, not for these.
@@ -128,10 +141,20 @@ def _changed(model: Model, override: Override, source: str) -> Input | Node:
     return Input(old.name, old.over, grid, origins, about=about, place=override.place)
 
 
-def _require_same_kind(old: Input | Node, value: Value) -> None:
-    if isinstance(old, Input) and old.grid.kind != "text" and not old.grid.others and isinstance(value, str):
-        wanted = "a number, such as 0.04 or 4%" if old.grid.kind == "number" else "true or false"
-        raise ModelError(f"'{old.name}' takes {wanted}, not the text {value_text(value)}")
+def _of_its_kind(model: Model, old: Input | Node, value: Value) -> Value:
+    """In place of a number, text would be passed over by sums and rank above all numbers, so it is read or refused."""
+    if not isinstance(value, str):
+        return value
+    kinds = KindInference(model, dependency_graph(model)).of_quantity(old.name)
+    if kinds & (TEXT | BLANK) or not kinds & (NUMBER | BOOLEAN):
+        return value
+    if kinds & NUMBER and type(number := parse_value(value)) is float:
+        return number
+    if kinds & NUMBER and re.fullmatch(r"(19|[2-9]\d)\d\d-\d\d-\d\d", value):
+        with suppress(ValueError):
+            return float(serial_of(*datetime.date.fromisoformat(value).timetuple()[:3]))
+    wanted = "a number, such as 0.04 or 4%" if kinds & NUMBER else "true or false"
+    raise ModelError(f"'{old.name}' takes {wanted}, not the text {value_text(value)}")
 
 
 def _formula(tree: Expr, place: Place) -> Formula:

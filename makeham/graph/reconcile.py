@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 from makeham.formulas.printer import value_text
 from makeham.formulas.values import ErrorValue, Value
+from makeham.graph.dependencies import upstream
 from makeham.graph.dimensions import Label, cell_name
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Absent, Grid
-from makeham.graph.model import Formula, Model, Published
-from makeham.graph.overrides import with_scenario
+from makeham.graph.model import Formula, KnownDifference, Model, Published
+from makeham.graph.overrides import changed_names, with_scenario
 
 # A figure on the very edge of its tolerance must not fall outside it by binary rounding alone.
 _ROUNDING = 1e-14
@@ -51,7 +52,7 @@ class Figure:
 class Comparison:
     """One `[published]` table. `faults` are about the declaration itself, such as a cause that fits no figure.
 
-    A table that is only `for_information` was compared in a scenario other than its own, and fails nothing.
+    A table is only `for_information`, and fails nothing, where a scenario or a change makes ours another figure.
     """
 
     published: Published
@@ -118,7 +119,7 @@ def _figure_json(figure: Figure) -> dict[str, object]:
 def reconcile(evaluation: Evaluation) -> Reconciliation:
     """Compare each table in its own scenario. Where one is already applied, only its own tables are compared.
 
-    If it has none, those of the plain model are set beside it for information.
+    If it has none, those of the plain model are set beside it for information. So is a table that a change reaches.
     """
     model = evaluation.model
     applied = _applied_scenario(model)
@@ -131,7 +132,8 @@ def reconcile(evaluation: Evaluation) -> Reconciliation:
     for scenario in dict.fromkeys(table.scenario for table in wanted):
         is_ready = scenario is None or scenario == applied
         run = evaluation if is_ready else evaluation.changed(with_scenario(model, str(scenario)))
-        compared |= {table.name: _compare(run, table) for table in wanted if table.scenario == scenario}
+        for table in (table for table in wanted if table.scenario == scenario):
+            compared[table.name] = replace(_compare(run, table), for_information=_is_changed(run, table))
     left_out = tuple(name for name in model.published if name not in compared)
     return Reconciliation(tuple(compared[table.name] for table in wanted), left_out)
 
@@ -141,23 +143,31 @@ def _applied_scenario(model: Model) -> str | None:
     return " + ".join(names) or None
 
 
+def _is_changed(evaluation: Evaluation, table: Published) -> bool:
+    """Whether `--set` or `--input` reaches our figure. Other paths, or another seed, sample the same model."""
+    model, changed = evaluation.model, changed_names(evaluation.model)
+    formulas = [formula for formula in (table.formula, table.low, table.high) if formula]
+    read = upstream(evaluation.graph, [ref.name for formula in formulas for ref in formula.references])
+    return bool(changed & read or changed & model.dimensions.keys())
+
+
 def _compare(evaluation: Evaluation, table: Published) -> Comparison:
     def grid(formula: Formula | None) -> Grid | None:
         return None if formula is None else evaluation.formula(formula.tree, table.over)
 
     ours = evaluation.formula(table.formula.tree, table.over)
     limits = grid(table.low), grid(table.high)
-    causes = [(known.cause, grid(known.when)) for known in table.known]
+    causes = [(known, grid(known.when)) for known in table.known]
     figures, used = [], set()
     for cell, printed in enumerate(table.figures.grid.contents()):
         if printed is None or isinstance(printed, Absent):
             continue
         fitting = [place for place, (_, when) in enumerate(causes) if when is None or _is_true(_value(when, cell))]
         used.update(fitting)
-        cause = "; ".join(causes[place][0] for place in fitting) if fitting else None
+        known = [causes[place][0] for place in fitting]
         band = [_value(limit, cell) for limit in limits if limit is not None]
-        figures.append(_judge(table, ours.labels(cell), _value(ours, cell), printed, band, cause))
-    faults = [f"a known difference fits no figure: {causes[n][0]}" for n in range(len(causes)) if n not in used]
+        figures.append(_judge(table, ours.labels(cell), _value(ours, cell), printed, band, known))
+    faults = [f"a known difference fits no figure: {causes[n][0].cause}" for n in range(len(causes)) if n not in used]
     return Comparison(table, tuple(figures), tuple(faults if figures else ["there is no figure to compare"]))
 
 
@@ -171,7 +181,12 @@ def _is_true(value: Value) -> bool:
 
 
 def _judge(
-    table: Published, labels: tuple[Label, ...], ours: Value, printed: Value, limits: list[Value], cause: str | None
+    table: Published,
+    labels: tuple[Label, ...],
+    ours: Value,
+    printed: Value,
+    limits: list[Value],
+    known: list[KnownDifference],
 ) -> Figure:
     # No cause excuses a figure that was never worked out.
     if isinstance(ours, ErrorValue) and not isinstance(printed, ErrorValue):
@@ -182,14 +197,23 @@ def _judge(
     if len(numbers) < len(limits):
         return Figure(labels, ours, printed, Status.UNEXPLAINED, "its low or high limit is not a number")
     band = (numbers[0] if table.low else None, numbers[-1] if table.high else None) if numbers else None
-    if _agrees(table, ours, printed, band):
-        return Figure(labels, ours, printed, Status.AGREES if cause is None else Status.GONE, cause or "", band)
-    return Figure(labels, ours, printed, Status.UNEXPLAINED if cause is None else Status.KNOWN, cause or "", band)
+    cause = "; ".join(difference.cause for difference in known)
+    if _agrees([table], ours, printed, band):
+        return Figure(labels, ours, printed, Status.GONE if known else Status.AGREES, cause, band)
+    if known and isinstance(printed, float) and not _agrees([table, *known], ours, printed, band):
+        cause = f"it is more than the 'tolerance' or 'absolute' of this known difference allows: {cause}"
+        return Figure(labels, ours, printed, Status.UNEXPLAINED, cause, band)
+    return Figure(labels, ours, printed, Status.KNOWN if known else Status.UNEXPLAINED, cause, band)
 
 
-def _agrees(table: Published, ours: Value, printed: Value, band: tuple[float | None, float | None] | None) -> bool:
+def _agrees(
+    allowances: list[Published | KnownDifference],
+    ours: Value,
+    printed: Value,
+    band: tuple[float | None, float | None] | None,
+) -> bool:
     if not (isinstance(ours, float) and isinstance(printed, float)):
         return type(ours) is type(printed) and str(ours).lower() == str(printed).lower()
-    slack = max(table.absolute, table.relative * abs(printed)) + _ROUNDING * abs(printed)
+    slack = sum(max(each.absolute, each.relative * abs(printed)) for each in allowances) + _ROUNDING * abs(printed)
     low, high = band or (ours, ours)
     return (low is None or printed >= low - slack) and (high is None or printed <= high + slack)

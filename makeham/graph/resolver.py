@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from makeham.formulas.errors import LimitError, Problem, Span, suggestion
-from makeham.formulas.functions import all_functions, find_function
+from makeham.formulas.functions import all_functions, find_function, for_excel
 from makeham.formulas.functions.reductions import REDUCTIONS
 from makeham.formulas.tree import (
     MAX_DEPTH,
@@ -34,6 +34,12 @@ DIMENSION_FUNCTIONS = {"first": (1,), "last": (1,), "size": (1,), "position": (1
 DISTRIBUTIONS = ("normal", "uniform")
 
 _FAULTY = Literal(None)
+_OUR_SPELLINGS = {
+    **dict.fromkeys(("rand", "random"), "uniform()"),
+    **dict.fromkeys(("randn", "gauss"), "normal()"),
+    "pow": "a^b",
+    "ceil": "ceiling(x)",
+}
 
 
 @dataclass(frozen=True)
@@ -153,6 +159,8 @@ class Resolver:
             advice = "pass it as an argument" if scope.calls else f"add it to 'over', or reduce with 'for {name}'"
             return f"dimension '{name}' has no current label here: {advice}"
         labels = (label for d in model.dimensions.values() if d.numbers is None for label in d.labels)
+        if constant := {"e": "exp(x) for e^x", "pi": "pi()"}.get(name):
+            return f"unknown name '{name}'{suggestion(name, [*model.inputs, *model.nodes]) or f'; write {constant}'}"
         if name in labels:
             return f"unknown name '{name}'; a label is text, and goes in double quotes"
         return f"unknown name '{name}'{suggestion(name, [*scope.names, *model.inputs, *model.nodes, 'true', 'false'])}"
@@ -220,6 +228,10 @@ class Resolver:
             return f"{name}() needs terms: write {name}(x[d] for d)"
         if name in self._model:
             return f"'{name}' is not a function: its indices go in square brackets"
+        if ours := _OUR_SPELLINGS.get(name.lower()):
+            return f"unknown function '{name}'; write {ours}"
+        if function := for_excel(name):
+            return f"unknown function '{name}'; did you mean '{function.name}'?"
         known = [*all_functions(), *self._model.library, *self._model.functions, *DIMENSION_FUNCTIONS, *DISTRIBUTIONS]
         return f"unknown function '{name}'{suggestion(name, known)}"
 

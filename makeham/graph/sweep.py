@@ -92,7 +92,7 @@ def _runs(model: Model, scenarios: Sequence[str] | None, vary: Mapping[str, Sequ
     if empty := [name for name, values in vary.items() if not len(values)]:
         raise ModelError(f"there are no values to give '{empty[0]}'")
     if not (vary or scenarios or model.scenarios):
-        raise ModelError("the model has no scenarios: name an input to vary, and its values")
+        raise ModelError("the model has no scenarios: name an input to vary and its values, as in --vary rate=2%,3%")
     named: list[str | None] = [*dict.fromkeys(scenarios or ())]
     bases = (named or [None]) if vary else [None, *(named or model.scenarios)]
     _require_few(len(bases) * math.prod(map(len, vary.values())))

@@ -134,3 +134,29 @@ def test_a_report_is_verified_until_its_model_changes(model, model_file, tmp_pat
     assert makeham.verify(tmp_path / "report.html")
     model_file(ANNUITY.replace("100, 50", "100, 51"))
     assert not makeham.verify(tmp_path / "report.html")
+
+
+def test_a_series_can_be_changed_and_given_back(model):
+    assert model.with_values(pension=model["pension"] * 2)["worth"] == pytest.approx(2 * WORTH)
+    assert model.with_values(paid=(model["paid"] * 3).unstack()).run("worth", "paid[2,male]") == {
+        "worth": pytest.approx(3 * WORTH),
+        "paid[2,male]": 600,
+    }
+    with pytest.raises(makeham.MakehamError, match="female"):
+        model.with_values(pension=model["pension"][["male"]])
+
+
+def test_a_percentage_may_be_text(model):
+    assert model.with_values(rate="100%")["v"] == 0.5
+
+
+def test_slips_in_python_are_refused_by_name(model, tmp_path):
+    slips = {
+        "seed": lambda: makeham.load("bangladesh", seed=1.5),
+        "give a list": lambda: model.sweep("v", vary={"rate": 0.1}),
+        "as a cell": lambda: model["paid", 2, "male"],
+        "must end in .html": lambda: model.report(tmp_path / "report.pdf"),
+    }
+    for message, slip in slips.items():
+        with pytest.raises(makeham.MakehamError, match=message):
+            slip()

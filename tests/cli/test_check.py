@@ -73,7 +73,7 @@ def test_solve(cli, model_file):
 
 
 def test_formula(cli, model_file):
-    arguments = ("formula", model_file(MODEL), "reserve[2]", "--in", "outgo")
+    arguments = ("formula", model_file(MODEL), "reserve[2]", "--keep", "outgo")
     assert cli(*arguments).out == "reserve[2] = outgo[2] + outgo[3] / (1 + rate)\n"
     assert r"\frac{" in cli(*arguments, "--format", "latex").out
 
@@ -88,7 +88,7 @@ def test_formula(cli, model_file):
         (["sensitivity", "reserve"], "name one cell"),
         (["sensitivity", "reserve[1]", "--for", "outgo"], "is a node"),
         (["sensitivity", "reserve[1]", "--shock", "big"], "such as 0.1"),
-        (["formula", "reserve[1]", "--in", "outgoes"], "did you mean 'outgo'"),
+        (["formula", "reserve[1]", "--keep", "outgoes"], "did you mean 'outgo'"),
     ],
 )
 def test_bad_requests(cli, model_file, words, cause):

@@ -133,3 +133,46 @@ def test_help_imports_no_heavy_library():
     }
     assert "typer" in imported
     assert imported.isdisjoint({"numpy", "sympy", "pandas", "networkx", "scipy", "openpyxl", "lxml", "pyarrow"})
+
+
+def test_the_last_of_several_sets_wins(cli, fund):
+    sets = ("--set", "pension[male]=1", "--set", "pension=2", "--set", "pension[male]=3")
+    assert reserves(cli, fund, *sets)[-1] == 3 + 2
+
+
+def test_text_is_not_taken_for_a_node_of_numbers(cli, fund):
+    outcome = cli("run", fund, "--set", "outgo=1,5")
+    assert (outcome.status, "'outgo' takes a number" in outcome.err) == (2, True)
+
+
+def test_a_date_is_set_as_its_serial_number(cli, fund):
+    assert reserves(cli, fund, "--set", "outgo=2024-01-31")[-1] == 45322
+
+
+def test_json_can_hold_one_cell(cli, fund):
+    outcome = cli("run", fund, "--node", "reserve[2026]", "--format", "json", "-o", "-")
+    assert outcome.json == {"nodes": {"reserve[2026]": {"over": [], "rows": [[180]]}}}
+
+
+@pytest.mark.parametrize("words", [["trace", "rate"], ["solve", "reserve[2026]=150", "--for", "rate"], ["check"]])
+def test_the_ending_of_the_output_sets_the_format_of_every_command(cli, fund, tmp_path, words):
+    command = (words[0], fund, *words[1:])
+    cli(*command, "-o", tmp_path / "out.json")
+    assert (tmp_path / "out.json").read_text() == cli(*command, "--format", "json").out
+    cli(*command, "-o", tmp_path / "out.json", "--format", "text")
+    assert (tmp_path / "out.json").read_text("utf-8") == cli(*command).out
+
+
+def test_text_is_not_written_under_the_ending_of_a_workbook(cli, fund, tmp_path):
+    outcome = cli("run", fund, "-o", tmp_path / "out.xlsx")
+    assert (outcome.status, "makeham export" in outcome.err, (tmp_path / "out.xlsx").exists()) == (2, True, False)
+
+
+def test_the_name_of_a_folder_sets_no_format(cli, fund, tmp_path):
+    cli("export", fund, "-o", tmp_path / "fund.xlsx")
+    assert cli("import", tmp_path / "fund.xlsx", "-o", tmp_path / "back.xlsx").status == 0
+
+
+def test_a_search_range_may_be_in_per_cent(cli, fund):
+    outcome = cli("solve", fund, "reserve[2026] = 150", "--for", "rate", "--between", "50%", "200%", "--format", "json")
+    assert outcome.json["value"] == pytest.approx(1)

@@ -72,7 +72,7 @@ def test_it_names_the_inputs_that_choose_its_cells():
 
 
 def test_the_size_limit_says_what_to_do():
-    with pytest.raises(LimitError, match=r"over 30 terms.*--in fund"):
+    with pytest.raises(LimitError, match=r"over 30 terms.*--keep fund"):
         form("fund[20]", max_size=30)
 
 

@@ -35,7 +35,9 @@ def statuses(reconciliation):
         ("values = [89, 206, 307]\nlow = 'x[k] - 10'\nhigh = 'x[k] + 5'\nabsolute = 1", "agrees agrees unexplained"),
         ("values = [100, 200, 300]\nlow = '1 / (k - 1)'\nhigh = '999'", "unexplained agrees agrees"),
         ("values = [100, { blank = true }, 0]", "agrees unexplained"),
-        ("values = [100, 7, 300]\nknown = [{ when = 'k > 1', cause = 'a slip' }]", "agrees known gone"),
+        ("values = [100, 7, 300]\nknown = [{ when = 'k > 1', cause = 'c', absolute = 193 }]", "agrees known gone"),
+        ("values = [98, 190, 0]\nknown = [{ cause = 'c', tolerance = 0.03 }]", "known unexplained unexplained"),
+        ("values = [99, 201, 'none']\nknown = [{ cause = 'no size is given' }]", "unexplained unexplained known"),
         ("values = [7, 200, 300]\nknown = [{ when = '1 / (k - 1) > 5', cause = 'c' }]", "unexplained agrees agrees"),
     ],
 )
@@ -46,7 +48,7 @@ def test_each_figure_is_judged(text, expected):
 
 
 def test_known_differences_pass_and_are_shown_with_their_cause():
-    found = compare("values = [100, 7, 300]\nknown = [{ when = 'k == 2', cause = 'a misprint' }]")
+    found = compare("values = [100, 7, 300]\nknown = [{ when = 'k == 2', cause = 'a misprint', absolute = 193 }]")
     assert found.ok
     assert "2 of 3 agree, 1 known difference" in reconciliation_text(found)
     assert "[1] a misprint" in reconciliation_text(found)
@@ -99,8 +101,16 @@ def test_scenarios_are_never_stacked():
     assert "Not compared" in reconciliation_text(found)
 
 
-def test_a_scenario_may_differ_from_the_plain_figures_but_a_changed_input_may_not():
+def test_figures_are_only_for_information_beside_a_changed_model():
     under_scenario = compare("values = [100, 200, 300]", scenario="other")
     assert under_scenario.ok
     assert "0 of 3 agree" in reconciliation_text(under_scenario)
-    assert not compare("values = [100, 200, 300]", values={"a": 1}).ok
+    changed = compare("values = [100, 200, 300]", values={"a": 1})
+    assert changed.ok
+    assert "For information only" in reconciliation_text(changed)
+    assert "nexplained" not in reconciliation_text(changed)
+
+
+@pytest.mark.parametrize("options", [{"values": {"x[1]": 5}}, {"seed": 2}])
+def test_figures_that_a_change_does_not_reach_can_still_fail(options):
+    assert not compare("values = [1, 2, 3]", "a", **options).ok

@@ -1,3 +1,5 @@
+"""`makeham check`."""
+
 from __future__ import annotations
 
 from typing import Annotated
@@ -21,7 +23,7 @@ def command(
     paths: options.PathsOption = None,
     seed: options.SeedOption = None,
     allow_read: options.AllowReadOption = None,
-    output_format: options.FormatOption = options.Format.TEXT,
+    form: options.FormatOption = options.Format.TEXT,
     output: options.OutputOption = None,
 ) -> None:
     """Prove or test the model's checks, reconcile it with published figures, and look for faults in its formulas."""
@@ -32,7 +34,7 @@ def command(
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
     found = audit(Evaluation(loaded), proof_seconds)
-    is_json = output_format is options.Format.JSON
+    is_json = form is options.Format.JSON
     options.emit(options.json_text(found.to_json()) if is_json else audit_text(found, in_full), output)
     if not found.ok or (strict and any(finding.severity == "warning" for finding in found.findings)):
         raise typer.Exit(1)

@@ -1,3 +1,5 @@
+"""`makeham formula`."""
+
 from __future__ import annotations
 
 import enum
@@ -17,7 +19,9 @@ class Format(enum.StrEnum):
 def command(
     model: options.ModelArgument,
     cell: Annotated[str, typer.Argument(metavar="CELL", help="Such as reserve[2030].")],
-    keep: Annotated[list[str] | None, typer.Option("--in", metavar="NODE", help="Leave this node unexpanded.")] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option("--keep", metavar="NODE", help="Leave this node unexpanded.")
+    ] = None,
     simplify: Annotated[bool, typer.Option("--simplify", help="Cancel and factor, if that is shorter.")] = False,
     max_size: Annotated[
         int, typer.Option("--max-size", min=1, max=1_000_000, metavar="N", help="The most terms to write.")
@@ -28,7 +32,7 @@ def command(
     paths: options.PathsOption = None,
     seed: options.SeedOption = None,
     allow_read: options.AllowReadOption = None,
-    output_format: Annotated[Format, typer.Option("--format", help="A formula, LaTeX, or JSON.")] = Format.TEXT,
+    form: Annotated[Format, options.format_option(Format)] = Format.TEXT,
     output: options.OutputOption = None,
 ) -> None:
     """Show one cell as a single formula in the inputs, or in chosen nodes."""
@@ -39,10 +43,8 @@ def command(
 
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    form = closed_form(Evaluation(loaded), parse_cell(loaded, cell), keep or (), max_size, simplify)
-    if output_format is Format.JSON:
-        options.emit(options.json_text(closed_form_json(loaded, form)), output)
+    found = closed_form(Evaluation(loaded), parse_cell(loaded, cell), keep or (), max_size, simplify)
+    if form is Format.JSON:
+        options.emit(options.json_text(closed_form_json(loaded, found)), output)
     else:
-        options.emit(
-            closed_form_latex(loaded, form) if output_format is Format.LATEX else closed_form_text(form), output
-        )
+        options.emit(closed_form_latex(loaded, found) if form is Format.LATEX else closed_form_text(found), output)

@@ -20,18 +20,13 @@ class GraphFormat(enum.StrEnum):
     SVG = "svg"
 
 
-_BY_ENDING = {f".{form}": form for form in GraphFormat} | {".gv": GraphFormat.DOT, ".mmd": GraphFormat.MERMAID}
-
-
 def command(
     model: options.ModelArgument,
     around: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only what this input or node rests on, and what rests on it.")
     ] = None,
     depth: Annotated[int | None, typer.Option(min=0, metavar="N", help="With --around, this many steps.")] = None,
-    form: Annotated[
-        GraphFormat | None, typer.Option("--format", help="By default that of the file's ending, or else text.")
-    ] = None,
+    form: Annotated[GraphFormat, options.format_option(GraphFormat)] = GraphFormat.TEXT,
     output: options.OutputOption = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -47,5 +42,4 @@ def command(
         raise MakehamError("--depth counts steps from one input or node: name it with --around")
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    form = form or _BY_ENDING.get(output.suffix.lower() if output else "", GraphFormat.TEXT)
     options.emit(graph_text(loaded, form, around, depth), output)

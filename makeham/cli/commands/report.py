@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from makeham.cli import options
-from makeham.formulas.errors import MakehamError, Place, Problem
 
 
 def command(
@@ -33,20 +32,12 @@ def command(
     allow_read: options.AllowReadOption = None,
 ) -> None:
     """Write one HTML file in which an auditor can follow every result down to its inputs."""
-    from makeham.graph.cells import parse_assignment, split_assignment
     from makeham.io.opening import open_model_or_workbook
-    from makeham.io.report import Subject, build_report, write_report
+    from makeham.io.report import Subject, build_report, require_html, write_report
 
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise MakehamError(Problem("a report's name must end in .html; for a PDF, print it", Place(str(output))))
+    require_html(output)
     opened = open_model_or_workbook(
-        model,
-        scenario=scenario,
-        values=dict(parse_assignment(text) for text in sets or ()),
-        tables=dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
-        paths=paths,
-        seed=seed,
-        allow_read=allow_read or (),
+        model, scenario=scenario, paths=paths, seed=seed, allow_read=allow_read or (), **options.changes(sets, inputs)
     )
     subject = Subject.of(opened, model)
     old = None if against is None else Subject.of(open_model_or_workbook(against, allow_read=allow_read or ()), against)
@@ -55,7 +46,7 @@ def command(
     report = build_report(subject, results or (), old, proof_seconds)
     write_report(report, output)
     print(f"Wrote {output} ({len(report.content) / 1e6:.1f} MB).", *report.faults, sep="\n")
-    for section, reason in report.missing.items():
-        print(f"The report lacks its {section}: {reason}", file=sys.stderr)
+    for line in report.omissions:
+        print(line, file=sys.stderr)
     if report.faults:
         raise typer.Exit(1)

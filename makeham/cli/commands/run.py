@@ -21,9 +21,9 @@ _NAMES_SHOWN = 60
 def command(
     model: options.ModelArgument,
     nodes: Annotated[
-        list[str] | None, typer.Option("--node", metavar="NAME", help="Compute and show only this node or input.")
+        list[str] | None, typer.Option("--node", metavar="NAME", help="Compute and show only this node, input or cell.")
     ] = None,
-    form: options.TableFormatOption = None,
+    form: options.TableFormatOption = TableFormat.TEXT,
     output: options.OutputOption = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -36,6 +36,7 @@ def command(
 ) -> None:
     """Evaluate a model and show its values."""
     from makeham.cli.progress import started_workers
+    from makeham.graph.cells import split_cell
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.faults import error_origins
     from makeham.graph.whole import require_room
@@ -43,7 +44,6 @@ def command(
 
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    form = form or TableFormat.of(output)
     with started_workers(workers, scheduler) as team:
         evaluation = Evaluation(loaded, workers=team)
         if form is TableFormat.TEXT:
@@ -54,7 +54,8 @@ def command(
             require_room(
                 loaded, [loaded.nodes[n] for n in names if n in loaded.nodes], MAX_WRITTEN_CELLS, "written out"
             )
-            grids = evaluation.grids(names)
+            evaluation.grids(split_cell(name)[0] for name in names)
+            grids = {name: evaluation.result(name) for name in names}
             pieces = (results_json if form is TableFormat.JSON else results_csv)(grids)
         problems = error_origins(evaluation, grids)
     options.emit_pieces(pieces, output)

@@ -1,3 +1,5 @@
+"""`makeham sensitivity`."""
+
 from __future__ import annotations
 
 from typing import Annotated
@@ -14,7 +16,11 @@ def command(
     top: Annotated[int, typer.Option("--top", min=1, metavar="N", help="How many to show as text.")] = 20,
     shock: Annotated[
         str | None,
-        typer.Option("--shock", metavar="SHARE", help="Also move each input behind a step, or named, by such as 10%."),
+        typer.Option(
+            "--shock",
+            metavar="SHARE",
+            help="Also move the inputs behind a step, or --for, by this: 10%.",
+        ),
     ] = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -22,23 +28,20 @@ def command(
     paths: options.PathsOption = None,
     seed: options.SeedOption = None,
     allow_read: options.AllowReadOption = None,
-    output_format: options.FormatOption = options.Format.TEXT,
+    form: options.FormatOption = options.Format.TEXT,
     output: options.OutputOption = None,
 ) -> None:
-    """The derivative and elasticity of one result with respect to every input cell, ranked."""
-    from makeham.formulas.errors import MakehamError
-    from makeham.graph.cells import parse_cell, parse_value
+    """Rank the inputs by their effect on one result: its derivative and elasticity for every input cell."""
+    from makeham.graph.cells import parse_cell
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.sensitivity.sensitivity import sensitivity
     from makeham.io.text.sensitivity import sensitivity_text
 
-    size = None if shock is None else parse_value(shock)
-    if not isinstance(size, float | None):
-        raise MakehamError(f"--shock {shock}: write it as a share, such as 0.1 or 10%")
+    size = None if shock is None else options.number(shock, "--shock")
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
     found = sensitivity(Evaluation(loaded), parse_cell(loaded, cell), wanted, size)
-    is_json = output_format is options.Format.JSON
+    is_json = form is options.Format.JSON
     options.emit(options.json_text(found.to_json()) if is_json else sensitivity_text(found, top), output)
     if not isinstance(found.value, float):
         raise typer.Exit(1)

@@ -26,7 +26,7 @@ def command(
         list[str] | None,
         typer.Option("--node", metavar="NAME", help="A node or cell to show, in place of the results."),
     ] = None,
-    form: options.TableFormatOption = None,
+    form: options.TableFormatOption = TableFormat.TEXT,
     output: options.OutputOption = None,
     sets: options.SetOption = None,
     inputs: options.InputOption = None,
@@ -54,7 +54,7 @@ def command(
         nodes,
         lambda name: options.open_model(model, sets, inputs, name, paths, seed, allow_read),
     )
-    match form or TableFormat.of(output):
+    match form:
         case TableFormat.JSON:
             options.emit(options.json_text(sweep_json(table)), output)
         case TableFormat.CSV:

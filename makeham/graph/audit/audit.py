@@ -12,7 +12,7 @@ from makeham.graph.audit.constants import buried_constants
 from makeham.graph.audit.faults import error_values
 from makeham.graph.audit.findings import Finding, counted, with_waivers
 from makeham.graph.audit.indices import Indices
-from makeham.graph.audit.inputs import out_of_bounds, overridden, unused_inputs
+from makeham.graph.audit.inputs import numbers_as_text, out_of_bounds, overridden, unused_inputs
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.singularities import Singularities
 from makeham.graph.audit.supposing import Supposer
@@ -77,6 +77,8 @@ def _findings(outline: Outline, verdicts: list[Verdict]) -> Iterator[Finding]:
     evaluation.grids(model.nodes)
     for given in model.inputs.values():
         yield from out_of_bounds(given)
+        # A workbook's own audit tells of these, with their addresses.
+        yield from () if model.excel else numbers_as_text(given)
     yield from UnitInference(model, evaluation.graph).findings()
     latent = list(_latent(outline))
     explained = {(finding.node, finding.code) for finding in latent if finding.severity == "error"}

@@ -20,6 +20,7 @@ CODES = (
     "error-value",
     "incomplete-audit",
     "index-range",
+    "number-as-text",
     "out-of-bounds",
     "singularity",
     "unit-declared",

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 
+from makeham.formulas.printer import value_text
 from makeham.formulas.tree import references
 from makeham.graph.audit.findings import Finding, counted, shown
 from makeham.graph.audit.supposing import is_admissible
-from makeham.graph.cells import Cell, split_cell
+from makeham.graph.cells import Cell, parse_value, split_cell
 from makeham.graph.model import Formula, Input, Model, SetCases
+from makeham.graph.overrides import changed_names
 
 
 def overridden(model: Model) -> set[str]:
     """The inputs and nodes that an option or a scenario has changed."""
-    names = set()
-    for text in model.overrides:
-        option, _, rest = text.partition(" ")
-        if option == "--scenario" and rest in model.scenarios:
-            names |= {override.name for override in model.scenarios[rest].overrides}
-        else:
-            names.add((rest if option.startswith("--") else option).partition("=")[0].partition("[")[0].strip())
+    applied = (scenario for name, scenario in model.scenarios.items() if f"--scenario {name}" in model.overrides)
+    names = changed_names(model) | {override.name for scenario in applied for override in scenario.overrides}
     return names & {*model.inputs, *model.nodes}
 
 
@@ -67,3 +65,13 @@ def out_of_bounds(given: Input) -> Iterator[Finding]:
             if abs(bound) <= 1 and is_admissible(given, value / 100):
                 message += f"; if {shown(value)}% is meant, write {shown(value / 100)}"
             yield Finding("error", "out-of-bounds", given.name, message, given.place)
+
+
+def numbers_as_text(given: Input) -> Iterator[Finding]:
+    """Codes such as "007", and numerals among words, are plainly meant as text."""
+    grid = given.grid
+    contents = grid.contents() if grid.kind == "text" else grid.others.values()
+    texts = [text for text in dict.fromkeys(contents) if isinstance(text, str)]
+    if texts and all(type(parse_value(text)) is float and not re.match(r"0\d|\d{16}", text) for text in texts):
+        message = f"{value_text(texts[0])} is text, not a number: a sum passes over it, and it ranks above every number"
+        yield Finding("warning", "number-as-text", given.name, message, given.place)

@@ -122,9 +122,15 @@ class Singularities:
             tends = to_formula(value).replace(" / ", "/")
             message = f"{quoted(quotient)} is 0/0 at {equation}, limit {tends}{cause}; give that point its own case"
         else:
-            advice = "; declare min or max if that cannot be" if zero.supposed else ""
+            advice = self._advice(zero) if zero.supposed else ""
             message = f"the denominator {quoted(zero.denominator)} is zero at {equation}{cause}{advice}"
         return Finding(severity, "singularity", zero.site.node.name, message).at(zero.site.formula, zero.denominator)
+
+    def _advice(self, zero: _Zero) -> str:
+        moved = [self._model.inputs[name] for name in zero.supposed]
+        if all(None not in (given.minimum, given.maximum) for given in moved):
+            return ", which the declared bounds allow"
+        return "; declare min or max if that cannot be"
 
     def _is_total(self, zero: _Zero) -> bool:
         """A total is zero only when all its terms are, which a bound on each one says little about."""

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.errors import ModelError, Place, Problem
+from makeham.formulas.printer import value_text
 from makeham.formulas.values import ERROR_CODES, ErrorValue, Value
+from makeham.graph.cells import parse_value
 from makeham.graph.dimensions import Dimension, label_text
 from makeham.graph.grid import UNDEFINED, Content, Grid
 from makeham.graph.model import Origins, SingleOrigin
@@ -138,6 +140,11 @@ def _typed(entry: Entry, value: Value, *at: str | int) -> Value:
     wanted = _TYPES.get(entry.get("type"))
     if wanted and isinstance(value, float | str | bool) and not isinstance(value, wanted):
         raise entry.error(f'has type = "{entry["type"]}", but holds {shown(value)}', *at)
+    if isinstance(value, str) and not entry.data.keys() & {"type", "excel"}:
+        number = parse_value(value)
+        if type(number) is float and (value.rstrip().endswith("%") or entry.data.keys() & {"min", "max"}):
+            advice = f'write {value_text(number)} without quotes, or give type = "text"'
+            raise entry.error(f"{shown(value)} is text, not a number; {advice}", *at)
     return value
 
 

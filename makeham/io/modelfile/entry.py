@@ -18,6 +18,19 @@ from makeham.io.modelfile.limits import MAX_FAULTS, MAX_NESTING
 from makeham.io.modelfile.lines import KeyPath, has_deep_key, key_lines
 
 _POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)$")
+# The key that a bare value, and a bare list, was probably meant for.
+_MAIN_KEYS = {
+    "inputs": ("value", "values"),
+    "dimensions": ("", "values"),
+    "nodes": ("formula", ""),
+    "checks": ("holds", ""),
+}
+_MISPLACED = {
+    ("inputs", "formula"): "a quantity with a formula goes under [nodes]",
+    ("inputs", "cases"): "a quantity with cases goes under [nodes]",
+    **dict.fromkeys([("nodes", "value"), ("nodes", "values"), ("nodes", "table")], "data go under [inputs]"),
+    ("checks", "formula"): "a check's formula is called 'holds'",
+}
 
 
 class TooManyFaults(ModelError):
@@ -108,7 +121,10 @@ class Entry:
     def child(self, key: str) -> Entry:
         data = self.data.get(key, {})
         if not isinstance(data, dict):
-            raise self.error(f"'{key}' must be a table of keys, such as [{self.title}.{key}], not {shown(data)}", key)
+            example = f"[{self.title}.{key}]"
+            if inner := _MAIN_KEYS.get(self.title, ("", ""))[isinstance(data, list)]:
+                example = f"{key} = {{ {inner} = {'[...]' if isinstance(data, list) else shown(data)} }}"
+            raise self.error(f"'{key}' must be a table of keys, such as {example}, not {shown(data)}", key)
         return Entry(data, self.file, self.lines, (*self.path, key))
 
     def listed(self, key: str) -> list[Entry]:
@@ -118,7 +134,9 @@ class Entry:
         """Without its faulty keys, which are reported. A misspelt key is read as the key that was meant."""
         data = {}
         for key, value in self.data.items():
-            if key not in keys:
+            if key not in keys and len(self.path) == 2 and (advice := _MISPLACED.get((str(self.path[0]), key))):
+                faults.problems.append(self.problem(f"unknown key '{key}'; {advice}", key))
+            elif key not in keys:
                 hint = suggestion(key, keys)
                 faults.problems.append(self.problem(f"unknown key '{key}'{hint or _listing(keys)}", key))
                 meant = hint.split("'")[1] if hint else None
@@ -188,6 +206,10 @@ def _advice(message: str, line: str) -> str:
         return "; put text that holds a backslash in single quotes"
     if re.search("overwrite|twice", message):
         return "; this name or key is given twice"
+    if re.search(r"=\s*-?([\d.]+\s*%|\.\d|\d+,\d)", re.sub(r'"[^"]*"', "", line)):
+        return "; write a number plainly, such as 0.04 or 1000"
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "; write true and false in small letters"
     if line.count('"') > 2 and re.match(r"\s*(formula|when|where|holds)\b", line):
         return "; put a formula that holds double quotes in single quotes"
     if not line.partition("=")[0].isascii():

@@ -168,7 +168,12 @@ CHECK: Keys = {
     "tolerance": Key(MARGIN, "Relative; 1e-9 unless given."),
     **ABOUT,
 }
-KNOWN: Keys = {"when": Key(FORMULA, "The cells that differ."), "cause": Key(TEXT, "Why they differ.")}
+KNOWN: Keys = {
+    "when": Key(FORMULA, "The cells that differ."),
+    "cause": Key(TEXT, "Why they differ."),
+    "tolerance": Key(MARGIN, "The greatest relative difference that this cause accounts for."),
+    "absolute": Key(MARGIN, "The greatest absolute difference that this cause accounts for."),
+}
 PUBLISHED: Keys = {
     **_OVER,
     "formula": Key(FORMULA, "Our figure."),

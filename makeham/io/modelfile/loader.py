@@ -9,11 +9,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from makeham.formulas.errors import ModelError, Place, Problem, suggestion
 from makeham.formulas.tree import Name, Ref, walk
 from makeham.formulas.values import Value
 from makeham.graph.binding import bind
 from makeham.graph.cells import find_cell, split_cell
+from makeham.graph.circles import plain_circles
 from makeham.graph.model import Model, SetGrid, UserFunction
 from makeham.graph.overrides import with_overrides, with_scenario, with_seed, with_values
 from makeham.io.modelfile import keys, parts
@@ -75,6 +78,9 @@ def _load(
     paths: int | None,
     seed: int | None,
 ) -> Model:
+    paths, seed = (int(n) if isinstance(n, np.integer) else n for n in (paths, seed))
+    if seed is not None and not keys.WHOLE.accepts(seed):
+        raise ModelError(Problem("the seed must be a whole number of at most 19 digits", Place("--seed")))
     if paths is not None and not keys.COUNT.accepts(paths):
         raise ModelError(Problem("the number of paths must be a whole number, 1 or more", Place("--paths")))
     scope = Scope(Load(folder, Sources(folder, tables), paths), location)
@@ -84,6 +90,8 @@ def _load(
     with scope.load.faults.gathered(root.place()):
         model = bind(model, _unreadable(scope, model))
     scope.load.faults.problems += hidden_functions(model)
+    if scope.load.faults.problems:
+        scope.load.faults.problems += plain_circles(model)
     scope.load.faults.raise_any()
     model = replace(model, files=tuple(folder.files.values()), overrides=_resizings(scope, model))
     if scenario is not None:

@@ -104,11 +104,16 @@ def read_published(scope: Scope, name: str, entry: Entry, scenarios: list[str]) 
         absolute=float(entry.get("absolute", 0)),
         low=formulas.get("low"),
         high=formulas.get("high"),
-        known=tuple(KnownDifference(each.optional_formula("when"), each["cause"]) for each in known),
+        known=tuple(map(_known_difference, known)),
         scenario=scenario,
         about=entry.about(),
         place=entry.place(),
     )
+
+
+def _known_difference(entry: Entry) -> KnownDifference:
+    sizes = float(entry.get("tolerance", 0)), float(entry.get("absolute", 0))
+    return KnownDifference(entry.optional_formula("when"), entry["cause"], *sizes)
 
 
 def read_waivers(scope: Scope, root: Entry) -> tuple[Waiver, ...]:

@@ -61,11 +61,10 @@ class Sources:
     def _given(self, name: str, options: FileOptions) -> Replacement:
         given = self.given[name]
         if not isinstance(given, str | os.PathLike):
-            from makeham.io.tables.frames import fingerprint, read_frame
+            from makeham.io.tables.frames import option_for, read_frame
 
-            kind = type(given).__name__
-            source = read_frame(given, f"the {kind} given for {name}", FileOptions())
-            return Replacement(source, {}, f"--input {name}=<{kind} sha256:{fingerprint(given)}>")
+            source = read_frame(given, f"the {type(given).__name__} given for {name}", FileOptions())
+            return Replacement(source, {}, option_for(name, given))
         written = os.fspath(given)
         path, *words = [written] if os.path.exists(written) else _SETTING.split(written)
         settings = _settings(words)

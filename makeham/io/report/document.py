@@ -10,6 +10,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from makeham.formulas.errors import MakehamError, Place, Problem
 from makeham.graph.diff.explanation import ORDER
 from makeham.io.atomic import replacing
 from makeham.io.excel.lift.summary import formula_count, warnings
@@ -46,11 +47,11 @@ _SCRIPTS = (
 
 @dataclass(frozen=True)
 class Report:
-    """`faults` are what the run found wrong. `missing` says why each section that is absent could not be made."""
+    """`faults` are what the run found wrong. `omissions` say why each section that is absent could not be made."""
 
     content: bytes
     faults: list[str]
-    missing: dict[str, str]
+    omissions: list[str]
 
 
 def build_report(
@@ -77,7 +78,13 @@ def build_report(
         record=Markup(envelope.record_text(contents.record)),
         data=Markup(envelope.data_text(contents.data)),
     )
-    return Report(envelope.sealed(text), contents.faults(), contents.missing)
+    omissions = [f"The report lacks its {section}: {reason}" for section, reason in contents.missing.items()]
+    return Report(envelope.sealed(text), contents.faults(), omissions)
+
+
+def require_html(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise MakehamError(Problem("a report's name must end in .html; for a PDF, print it", Place(str(path))))
 
 
 def write_report(report: Report, path: Path) -> None:

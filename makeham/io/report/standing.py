@@ -71,12 +71,13 @@ def _checks(audit: Audit) -> Standing:
 
 
 def _published(reconciliation: Reconciliation) -> Standing:
-    counts = Counter(figure.status for table in reconciliation.tables for figure in table.figures)
+    judged = [table for table in reconciliation.tables if not table.for_information]
+    counts = Counter(figure.status for table in judged or reconciliation.tables for figure in table.figures)
     others = {"with a known cause": counts[Status.KNOWN], "unexplained": counts[Status.UNEXPLAINED]}
     detail = _listed(others | {"wrongly declared to differ": counts[Status.GONE]})
     tone: Tone = "bad" if not reconciliation.ok else "caution" if detail else "good"
-    if all(table.for_information for table in reconciliation.tables):
-        tone, detail = "plain", "For information: they are for the model without a scenario"
+    if not judged:
+        tone, detail = "plain", "For information: they are for the unchanged model"
     return Standing(
         "Published figures", "checks", tone, f"{counts[Status.AGREES]:,} of {counts.total():,} agree", detail
     )

@@ -37,8 +37,12 @@ def read_frame(given: object, name: str, options: FileOptions) -> Source:
     return Source(name, [Sheet.named(Address(name), options, names, body)])
 
 
-def fingerprint(given: Any) -> str:
-    """Of the names, labels and values, for the record of a run."""
+def option_for(name: str, given: Any) -> str:
+    """How the record of a run spells a pandas object that was given for `name`."""
+    return f"--input {name}=<{type(given).__name__} sha256:{_fingerprint(given)}>"
+
+
+def _fingerprint(given: Any) -> str:
     frame = pd.DataFrame(given)
     try:
         rows = pd.util.hash_pandas_object(frame)

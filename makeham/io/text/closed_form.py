@@ -21,7 +21,7 @@ def closed_form_latex(model: Model, form: ClosedForm) -> str:
 
 def closed_form_json(model: Model, form: ClosedForm) -> dict[str, object]:
     forms = {"formula": form.text, "latex": notation_of(model).latex(form.tree)}
-    return {"cell": str(form.cell), **forms, "nodes": list(form.kept), "fixed": list(form.fixed)}
+    return {"cell": str(form.cell), **forms, "kept": list(form.kept), "fixed": list(form.fixed)}
 
 
 def _provisos(form: ClosedForm) -> list[str]:

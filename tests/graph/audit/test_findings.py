@@ -305,3 +305,16 @@ def test_a_ratio_of_totals_is_quiet():
     nodes = {"outgo": "pension * sum(members[j] for j in 1..k) + 0 * members[k]"}
     nodes["growth"] = 'where = "k > 1", formula = "outgo[k] / outgo[k-1] - 1"'
     assert {found.severity for found in audited(inputs, nodes).findings} == {"info"}
+
+
+@pytest.mark.parametrize(
+    ("given", "count"),
+    [('value = "0.04"', 1), ('over = ["k"], values = [1, "2", 3, 4, 5, 6, 7, 8, 9, 10]', 1), ('value = "007"', 0)],
+)
+def test_a_number_written_as_text_is_found(given, count):
+    assert len(findings("number-as-text", {"x": given}, {"y": "1"})) == count
+
+
+def test_a_zero_within_declared_bounds_does_not_ask_for_bounds():
+    (found,) = findings("singularity", {"q": "value = 0.1, min = 0, max = 1"}, {"y": "1 / (1 - q)"})
+    assert found.message.endswith("at q = 1, which the declared bounds allow")

@@ -157,3 +157,37 @@ def test_bundled_models_are_found_by_name_and_shown_without_a_path():
     assert bundled_models()["bangladesh"].is_file()
     with pytest.raises(ModelError, match="did you mean 'bangladesh'"):
         load_model("bangladseh")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("inputs.rate = 0.04", "such as rate = { value = 0.04 }"),
+        ('dimensions.sex = ["m", "f"]', "such as sex = { values = [...] }"),
+        ("inputs.rate.value = 4%", "write a number plainly"),
+        ('inputs.rate.value = "4%"', "write 0.04 without quotes"),
+        ('inputs.rate = { value = "0.04", min = 0 }', "write 0.04 without quotes"),
+        ('inputs.v.formula = "1"', "goes under [nodes]"),
+        ('checks.c.formula = "1"', "is called 'holds'"),
+        ('nodes.v.formula = "AVERAGE(1, 2)"', "did you mean 'mean'"),
+        ('nodes.v.formula = "e^2"', "write exp(x)"),
+    ],
+)
+def test_a_first_slip_is_told_what_to_write(text, advice):
+    assert advice in "\n".join(faults(text))
+
+
+def test_plain_circles_are_reported_with_the_other_faults():
+    found = faults("""
+        dimensions.k = { from = 1, to = 3 }
+        nodes.a.formula = "b + 1"
+        nodes.b.formula = "2 * a + zz"
+        nodes.c = { over = ["k"], formula = "c[k] / 2" }
+        nodes.lagged = { over = ["k"], formula = "lagged[k-1]" }
+        nodes.guarded.formula = "if(true, 1, guarded)"
+    """)
+    assert found == [
+        "model.toml:3: circular reference: a, which reads b, which reads a",
+        "model.toml:4: unknown name 'zz'",
+        "model.toml:5: circular reference: c, which reads c",
+    ]
