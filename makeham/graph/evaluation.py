@@ -94,10 +94,11 @@ class Evaluation(WholeGrids):
     def _split(self, needed: set[str], wanted: Collection[str], held: Collection[str]) -> Split | None:
         """How to run in chunks, if that is worth doing. The `held` nodes take their room either way."""
         if self.workers.client is not None:
-            return best_split(self.model, self.graph, needed, wanted, 2)
+            return best_split(self.model, self.graph, needed, wanted, 2, self._kept_cells)
         if self.method != "fastest" or self._size(needed.difference(held)) <= self._kept_cells:
             return None
-        return best_split(self.model, self.graph, needed, wanted, min(_LEAST_LABELS, self._kept_cells + 2))
+        least_labels = min(_LEAST_LABELS, self._kept_cells + 2)
+        return best_split(self.model, self.graph, needed, wanted, least_labels, self._kept_cells)
 
     def _compute_all(self, needed: set[str], wanted: Sequence[str]) -> None:
         split = self._split(needed, wanted, wanted)

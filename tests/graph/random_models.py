@@ -187,20 +187,11 @@ def random_projection(seed):
             lag, edge = chance.choice([("t-1", "t > 0"), ("t-2", "t > 1"), ("t+1", "t < 5"), ("floor(t / 2)", "true")])
             term = f"if({edge}, {name}[{', '.join(lag if i == 't' else i for i in indices)}], 1)"
         elif "t" in indices and "t" in scope and chance.random() < 0.25:
-            ends = [
-                "0..t",
-                "1..t-1",
-                "t..5",
-                "t+1..4",
-                "-1..t",
-                "0..t+1",
-                *["term[p]..t", "t..term[p]"] * ("p" in scope),
-            ]
+            ends = ["0..t", "1..t-1", "t..5", "t+1..4"] * 4 + ["-1..t", "0..t+1"]
+            ends += ["term[p]..t", "t..term[p]"] * (4 if "p" in scope else 0)
             each = f"{name}[{', '.join('u' if i == 't' else i for i in indices)}]"
-            reduced = chance.choice(
-                ["sum({} for u in {})", "prod({} / 4 for u in {})", "sum({} for u in {} if u != 2)"]
-            )
-            term = reduced.format(each, chance.choice(ends[:4] * 4 + ends[4:] + ends[6:] * 3))
+            forms = ["sum({} for u in {})", "prod({} / 4 for u in {})", "sum({} for u in {} if u != 2)"]
+            term = chance.choice(forms).format(each, chance.choice(ends))
         chance.shuffle(missing)
         while missing:
             together = chance.choice([1, 1, 2])

@@ -1,5 +1,6 @@
 import pytest
 
+from makeham.graph import evaluation
 from makeham.graph.cells import Cell
 from makeham.graph.chunks import running, window
 from makeham.graph.chunks.workers import Workers
@@ -61,6 +62,18 @@ def test_a_running_product_advances_with_the_other_nodes_in_one_pass(stepped):
     assert stepped and [stage.held for stage in passes] == [frozenset()]
 
 
+def test_policies_that_read_a_total_over_policies_take_a_second_round_and_are_never_held(stepped, monkeypatch):
+    monkeypatch.setattr(evaluation, "MAX_HELD_CELLS", 50)
+    model = load_text("""
+        format = 1
+        dimensions = { p = { from = 1, to = 9 }, t = { from = 0, to = 7 } }
+        nodes.fund = { over = ["p", "t"], formula = "p * (t + 1)" }
+        nodes.share = { over = ["p", "t"], formula = "fund[p, t] / sum(fund[q, t] for q in p)" }
+        nodes.mean_policy = { formula = "sum(p * share[p, t] for p for t) / 8" }
+    """)
+    assert Evaluation(model, workers=Workers(1), kept_cells=0).grid("mean_policy")[0] == pytest.approx(285 / 45)
+
+
 POLICIES = """
 format = 1
 [dimensions]
@@ -73,11 +86,11 @@ closing = { over = ["p"], formula = "fund[p, last(t)]" }
 
 
 def test_one_policy_is_traced_without_computing_the_other_two_billion_cells():
-    evaluation = Evaluation(load_text(POLICIES))
-    root = trace(evaluation, Cell("closing", (765_432,)), depth=2)
+    policies = Evaluation(load_text(POLICIES))
+    root = trace(policies, Cell("closing", (765_432,)), depth=2)
     assert [(str(step.cell), step.value) for step in root.walk()] == [
         ("closing[765432]", 769_432),
         ("fund[765432,2000]", 769_432),
         ("fund[765432,1999]", 769_430),
     ]
-    assert evaluation.computed == []
+    assert policies.computed == []

@@ -35,6 +35,7 @@ class Split:
     """`before` needs no chunk. `inside` is computed chunk by chunk, and `after` from what the chunks give back.
 
     They give back the `gathered` nodes whole, and each of the `totals`, a hidden node, added up over the chunks.
+    The `waiting` nodes of `after` could be computed in chunks too, once those are known.
     """
 
     dimension: str
@@ -43,6 +44,7 @@ class Split:
     after: dict[str, Node] = field(default_factory=dict)
     totals: dict[str, Node] = field(default_factory=dict)
     gathered: list[str] = field(default_factory=list)
+    waiting: set[str] = field(default_factory=set)
 
     @property
     def given(self) -> list[str]:
@@ -55,7 +57,12 @@ class Split:
 
 
 def best_split(
-    model: Model, graph: nx.DiGraph, needed: Collection[str], wanted: Collection[str], least_labels: int
+    model: Model,
+    graph: nx.DiGraph,
+    needed: Collection[str],
+    wanted: Collection[str],
+    least_labels: int,
+    kept_cells: int,
 ) -> Split | None:
     """The split that puts the most cells inside, and among equals the one with the most labels."""
     groups = components(graph, needed)
@@ -66,8 +73,7 @@ def best_split(
         return None
     for name, node in best.after.items():
         best.after[name] = with_reductions_hoisted(with_trees(node, _one_loop_sums), partial(_total, model, best))
-    read = {ref.name for node in best.after.values() for ref in node_references(node)}
-    best.gathered = [name for name in best.inside if name in wanted or name in read]
+    _choose_gathered(model, best, wanted, kept_cells)
     # A total may have taken away the only use of a node.
     roots = [*best.gathered, *(ref.name for node in best.totals.values() for ref in node_references(node))]
     used_nodes = upstream(graph, [name for name in roots if name in graph])
@@ -75,17 +81,34 @@ def best_split(
     return best
 
 
+def _choose_gathered(model: Model, split: Split, wanted: Collection[str], kept_cells: int) -> None:
+    """What only a second round of chunks reads is computed again there, if it is too large to keep."""
+
+    def read_by(readers: Collection[str]) -> set[str]:
+        return {ref.name for name in readers for ref in node_references(split.after[name])} & split.inside.keys()
+
+    kept = read_by(split.after.keys() - split.waiting) | set(wanted)
+    later = read_by(split.waiting) - kept
+    if sum(model.size(model[name].over) for name in later) <= kept_cells:
+        kept |= later
+    else:
+        split.after = {name: model.nodes[name] for name in split.inside if name not in kept} | split.after
+    split.gathered = [name for name in split.inside if name in kept]
+
+
 def _split(model: Model, graph: nx.DiGraph, groups: Sequence[tuple[str, ...]], dimension: str) -> Split:
     split = Split(dimension)
     for group in groups:
         nodes = [model.nodes[name] for name in group]
         reads = {before for name in group for before in graph.predecessors(name)}
-        if reads.isdisjoint(split.after) and all(_is_local(model, node, dimension) for node in nodes):
+        is_local = all(_is_local(model, node, dimension) for node in nodes)
+        if reads.isdisjoint(split.after) and is_local:
             split.inside |= {node.name: with_trees(node, partial(_localised, model, dimension)) for node in nodes}
         elif reads.isdisjoint(split.after) and reads.isdisjoint(split.inside):
             split.before += group
         else:
             split.after |= {node.name: node for node in nodes}
+            split.waiting.update(group if is_local else ())
     return split
 
 
