@@ -35,7 +35,7 @@ class _Generator:
         nodes = {}
         for name, over in shapes.items():
             self.lagged = {n: o for n, o in shapes.items() if "t" in o and "t" in over and self.chance.random() < 0.6}
-            nodes[name] = self.node(over)
+            nodes[name] = self.node(name, over)
             self.readable[name] = over
         return {"format": 1, "dimensions": DIMENSIONS, "inputs": inputs, "nodes": nodes}
 
@@ -51,17 +51,27 @@ class _Generator:
 
         return {"over": list(over), "values" if over else "value": values(over)}
 
-    def node(self, over):
+    def node(self, name, over):
         scope = {name: name for name in over}
         node = {"over": list(over)}
         if self.chance.random() < 0.15:
             node["where"] = self.test(scope, 1)
         cases = [{"formula": self.any_kind(scope, 3)}]
+        if self.lagged and self.chance.random() < 0.15:
+            return node | {"formula": self.state(name, scope)}
         if self.chance.random() < 0.3:
             cases.insert(0, {"when": self.test(scope, 1), "formula": self.any_kind(scope, 2)})
         if self.lagged:
             cases.insert(0, {"when": f"t == {'first' if self.direction == '-' else 'last'}(t)", "formula": "i0 + 1"})
         return node | {"cases": cases}
+
+    def state(self, name, scope):
+        """Text or a boolean that carries over from step to step."""
+        value = self.chance.choice([self.text, self.test])
+        before = f"{name}[{', '.join(f't{self.direction}1' if d == 't' else d for d in scope)}]"
+        moves = f"{before} == {value(scope, 0)} and {self.test(scope, 0)}"
+        start = "first" if self.direction == "-" else "last"
+        return f"if(t == {start}(t), {value(scope, 0)}, if({moves}, {value(scope, 1)}, {before}))"
 
     def any_kind(self, scope, depth):
         return self.chance.choices([self.number, self.test, self.text], [12, 1, 1])[0](scope, depth)

@@ -36,7 +36,7 @@ from makeham.graph.scalar.reading import Cells
 from makeham.graph.settling import Settling
 from makeham.graph.vector import operations, reading
 from makeham.graph.vector.calls import compile_call
-from makeham.graph.vector.frame import UNKNOWN, Compiled, Frame, NotVectorisable, Run, Scope, Texts, Values, translated
+from makeham.graph.vector.frame import UNKNOWN, Compiled, Frame, NotVectorisable, Run, Scope, Texts, Values
 from makeham.graph.vector.reductions import CompiledLoop, CompiledReduction
 
 
@@ -195,10 +195,10 @@ class VectorCompiler:
         run = self.reader(store, tree, scope)
         if store.kind != "text":
             return Compiled(run, store.kind, store.kind == "boolean" or (grid is not None and grid.is_whole))
-        if grid is None:
+        if not isinstance(store, reading.GridStore):
             raise NotVectorisable
-        codes = np.array([*map(self.texts.code, grid.texts), np.nan])
-        return Compiled(lambda frame: translated(run(frame), codes), "text")
+        recode = self.texts.recoder(store.texts)
+        return Compiled(lambda frame: recode(run(frame)), "text")
 
     def reader(self, store: reading.Store, ref: Ref, scope: Scope) -> Run:
         selects = [self.selector(i, d, scope) for i, d in zip(ref.indices, store.dimensions, strict=True)]

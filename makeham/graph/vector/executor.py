@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.errors import LimitError, Problem
-from makeham.formulas.tree import Call, Expr, Literal, Loop, Number, Reduce, Slice, children
+from makeham.formulas.tree import COMPARISONS, Binary, Call, Expr, Literal, Loop, Number, Reduce, Ref, Slice, children
 from makeham.graph.grid import PENDING, Grid, Kind
 from makeham.graph.model import Model, Node
 from makeham.graph.scalar.worklist import Worklist
@@ -155,7 +155,10 @@ class _Execution:
         self._programs = self._compiled(scanned)
 
     def _compiled(self, scanned: Mapping[str, tuple[str, ...]]) -> dict[str, NodeProgram]:
-        """A node is taken to hold numbers until its formula shows otherwise."""
+        """A node that reads itself holds the kind of its other branches, until its formula shows otherwise."""
+        for node in self._nodes if any(scanned.values()) else ():
+            guesses = self._branch_kinds(node.expression)
+            self.grids[node.name].kind = guesses.pop() if len(guesses) == 1 else "number"
         for _ in range(3):
             stores = {name: GridStore(grid, is_complete=False) for name, grid in self.grids.items()}
             programs = {node.name: NodeProgram(self._sources, stores, node, scanned[node.name]) for node in self._nodes}
@@ -166,6 +169,16 @@ class _Execution:
             if is_settled:
                 return programs
         raise NotVectorisable
+
+    def _branch_kinds(self, tree: Expr) -> set[Kind]:
+        match tree:
+            case Call("if", (_, *branches)):
+                return set().union(*map(self._branch_kinds, branches))
+            case Ref(name):
+                return set() if name in self.grids else {self._sources.grid(name).kind}
+            case Literal(value):
+                return {"text"} if isinstance(value, str) else {"boolean"} if isinstance(value, bool) else set()
+        return {"boolean"} if isinstance(tree, Binary) and tree.operator in COMPARISONS else {"number"}
 
     def perform(self, steps: Sequence[Step], positions: tuple[int, ...]) -> None:
         for step in steps:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -117,6 +118,15 @@ class Texts:
             codes = [self.code(label) if isinstance(label, str) else np.nan for label in dimension.labels]
             self._labels[dimension] = np.array(codes, dtype=float)
         return self._labels[dimension]
+
+    def recoder(self, words: list[str]) -> Callable[[Values], Values]:
+        """From places in a list, which may still be growing, to these codes."""
+
+        @lru_cache(maxsize=1)
+        def table(count: int) -> np.ndarray:
+            return np.array([*map(self.code, words), np.nan])
+
+        return lambda places: translated(places, table(len(words)))
 
     def mapped(self, codes: Values, purpose: object, number: Callable[[str], float | None]) -> Values:
         """A number for each text, or NaN. `purpose` names the mapping, so that it is worked out once."""

@@ -44,6 +44,7 @@ class GridStore:
 
     def __init__(self, grid: Grid, is_complete: bool) -> None:
         self.dimensions, self.kind, self._data = grid.dimensions, grid.kind, grid.data
+        self.texts = grid.texts
         self._is_clean = is_complete and grid.is_uniform
 
     def read(self, frame: Frame, selectors: list[Selector]) -> Values:
