@@ -14,13 +14,14 @@ from makeham.api.answer import Answer
 from makeham.api.frames import sweep_frame, to_pandas, with_frame
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.values import ErrorValue
-from makeham.graph.cells import parse_cell, split_cell
+from makeham.graph.cells import split_cell
 from makeham.graph.dependencies import dependency_graph
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import Node
 from makeham.graph.overrides import with_values
 from makeham.graph.sweep import sweep
 from makeham.io.atomic import refuse_overwriting
+from makeham.io.naming import by_name, cell_of, goal_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -74,11 +75,11 @@ class Model:
 
     def __getitem__(self, name: str) -> Any:
         """An input or node as a Series indexed by its dimensions, or one value for a scalar or for `"fund[2030]"`."""
-        return to_pandas(name, self._evaluation.result(name))
+        return to_pandas(name, self._evaluation.result(by_name(self._model, name)))
 
     def run(self, *names: str) -> dict[str, Any]:
         """The named inputs, nodes and cells, or every node, computed together."""
-        self._evaluation.grids(split_cell(name)[0] for name in names or self.nodes)
+        self._evaluation.grids(split_cell(by_name(self._model, name))[0] for name in names or self.nodes)
         return {name: self[name] for name in names or self.nodes}
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
@@ -89,7 +90,7 @@ class Model:
         model = self._model
         for name, given in {**(values or {}), **named}.items():
             is_table = isinstance(given, pd.Series | pd.DataFrame)
-            model = with_frame(model, name, given) if is_table else with_values(model, {name: given})
+            model = with_frame(model, name, given) if is_table else with_values(model, {by_name(model, name): given})
         return Model(self._evaluation.changed(model), self._source)
 
     def formula(self, name: str) -> sympy.Basic:
@@ -108,7 +109,7 @@ class Model:
         from makeham.io.report.notebook import trace_html
         from makeham.io.text.trace import trace_text
 
-        question = self._evaluation, parse_cell(self._model, cell), depth, forward
+        question = self._evaluation, cell_of(self._model, cell), depth, forward
         root = readable_trace(*question)
         return Answer(
             trace_text(root),
@@ -130,7 +131,7 @@ class Model:
         from makeham.graph.sensitivity.sensitivity import sensitivity
         from makeham.io.text.sensitivity import sensitivity_text
 
-        found = sensitivity(self._evaluation, parse_cell(self._model, cell), _listed(inputs), shock)
+        found = sensitivity(self._evaluation, cell_of(self._model, cell), _listed(inputs), shock)
         return Answer(sensitivity_text(found, 20), found.to_json, isinstance(found.value, float))
 
     def sweep(
@@ -139,13 +140,14 @@ class Model:
         """One node or cell, with a column for each scenario or combination of the values in `vary`."""
         if single := [target for target, values in (vary or {}).items() if pd.api.types.is_scalar(values)]:
             raise MakehamError(f"vary gives '{single[0]}' one value; give a list, such as [0.02, 0.03]")
-        return sweep_frame(sweep(self._evaluation, _listed(scenarios), vary, [name]))
+        varied = {by_name(self._model, target): values for target, values in (vary or {}).items()}
+        return sweep_frame(sweep(self._evaluation, _listed(scenarios), varied, [by_name(self._model, name)]))
 
     def solve(self, goal: str, for_input: str, *, between: tuple[float, float] | None = None) -> float:
         """The value of an input at which a goal such as `"fund[2050] = 0"` is met. With no root, it raises."""
-        from makeham.graph.solve import parse_goal, solve
+        from makeham.graph.solve import solve
 
-        found = solve(self._evaluation, *parse_goal(self._model, goal), for_input, between)
+        found = solve(self._evaluation, *goal_of(self._model, goal), by_name(self._model, for_input), between)
         if found.value is None:
             raise MakehamError(f"no root: {found.reason}")
         if found.warning:
@@ -158,7 +160,7 @@ class Model:
         from makeham.graph.closed_form import closed_form
 
         return written_sympy(
-            closed_form(self._evaluation, parse_cell(self._model, cell), _listed(keep) or (), max_size).tree
+            closed_form(self._evaluation, cell_of(self._model, cell), _listed(keep) or (), max_size).tree
         )
 
     def describe(self, name: str) -> Answer:

@@ -13,11 +13,11 @@ from scipy import optimize
 from makeham.formulas.errors import CycleError, ModelError, Place
 from makeham.formulas.printer import value_text
 from makeham.formulas.values import ErrorValue
-from makeham.graph.cells import Cell, find_cell, parse_cell, parse_value, split_assignment, split_cell
+from makeham.graph.cells import Cell, find_cell, split_cell
 from makeham.graph.dependencies import upstream
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Absent, Content
-from makeham.graph.model import Input, Model, SetValue
+from makeham.graph.model import Input, SetValue
 from makeham.graph.overrides import with_overrides
 
 # How far from the start each try lies, as a multiple of its size.
@@ -46,18 +46,6 @@ class Solution:
     def to_json(self) -> dict[str, object]:
         found: dict[str, object] = {"value": self.value, "result": self.result, "runs": self.runs}
         return found | {key: text for key, text in (("reason", self.reason), ("warning", self.warning)) if text}
-
-
-def parse_goal(model: Model, text: str) -> tuple[Cell, float | Cell]:
-    """`fund[2050] = 0`, or with another cell on the right."""
-    left, right = split_assignment(text, "the goal", '"CELL = VALUE"')
-    right = right.removeprefix("=").strip()
-    if type(target := parse_value(right)) is float:
-        return parse_cell(model, left), target
-    if right.partition("[")[0].strip() not in model:
-        advice = "; write a number without separators, such as 1500000 or 1.5e6" * right.lstrip("+-")[:1].isdigit()
-        raise ModelError(f"the target '{right}' is neither a number nor a cell of the model{advice}")
-    return parse_cell(model, left), parse_cell(model, right)
 
 
 def solve(

@@ -36,14 +36,14 @@ def command(
     output: options.OutputOption = None,
 ) -> None:
     """Show one cell as a single formula in the inputs, or in chosen nodes."""
-    from makeham.graph.cells import parse_cell
     from makeham.graph.closed_form import closed_form
     from makeham.graph.evaluation import Evaluation
+    from makeham.io.naming import cell_of
     from makeham.io.text.closed_form import closed_form_json, closed_form_latex, closed_form_text
 
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    found = closed_form(Evaluation(loaded), parse_cell(loaded, cell), keep or (), max_size, simplify)
+    found = closed_form(Evaluation(loaded), cell_of(loaded, cell), keep or (), max_size, simplify)
     if form is Format.JSON:
         options.emit(options.json_text(closed_form_json(loaded, found)), output)
     else:

@@ -40,10 +40,12 @@ def command(
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.faults import error_origins
     from makeham.graph.whole import require_room
+    from makeham.io.naming import by_name
     from makeham.io.results import MAX_WRITTEN_CELLS, results_csv, results_json
 
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
+    nodes = nodes and [by_name(loaded, name) for name in nodes]
     with started_workers(workers, scheduler) as team:
         evaluation = Evaluation(loaded, workers=team)
         if form is TableFormat.TEXT:

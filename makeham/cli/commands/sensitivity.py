@@ -32,15 +32,15 @@ def command(
     output: options.OutputOption = None,
 ) -> None:
     """Rank the inputs by their effect on one result: its derivative and elasticity for every input cell."""
-    from makeham.graph.cells import parse_cell
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.sensitivity.sensitivity import sensitivity
+    from makeham.io.naming import cell_of
     from makeham.io.text.sensitivity import sensitivity_text
 
     size = None if shock is None else options.number(shock, "--shock")
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    found = sensitivity(Evaluation(loaded), parse_cell(loaded, cell), wanted, size)
+    found = sensitivity(Evaluation(loaded), cell_of(loaded, cell), wanted, size)
     is_json = form is options.Format.JSON
     options.emit(options.json_text(found.to_json()) if is_json else sensitivity_text(found, top), output)
     if not isinstance(found.value, float):

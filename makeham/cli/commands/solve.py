@@ -29,13 +29,15 @@ def command(
     """Goal seek: find the value of an input at which a result reaches a target."""
     from makeham.formulas.printer import number_text
     from makeham.graph.evaluation import Evaluation
-    from makeham.graph.solve import parse_goal, solve
+    from makeham.graph.solve import solve
+    from makeham.io.naming import by_name, goal_of
     from makeham.io.text.layout import plain
 
     ends = between and (options.number(between[0], "--between"), options.number(between[1], "--between"))
     loaded = options.open_model(model, sets, inputs, scenario, paths, seed, allow_read)
     options.refuse_overwriting(loaded, output)
-    found = solve(Evaluation(loaded), *parse_goal(loaded, goal), unknown, ends)
+    unknown = by_name(loaded, unknown)
+    found = solve(Evaluation(loaded), *goal_of(loaded, goal), unknown, ends)
     if form is options.Format.JSON:
         options.emit(options.json_text(found.to_json()), output)
     elif found.value is None:

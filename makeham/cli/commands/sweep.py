@@ -41,6 +41,7 @@ def command(
     from makeham.graph.cells import split_assignment
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.sweep import parse_vary, sweep
+    from makeham.io.naming import by_name
     from makeham.io.sweeps import sweep_csv, sweep_json, sweep_text
 
     values = parse_vary([split_assignment(text, "--vary", "NAME=VALUES") for text in vary or ()])
@@ -50,8 +51,8 @@ def command(
     table = sweep(
         Evaluation(base),
         scenarios,
-        values,
-        nodes,
+        {by_name(base, target): given for target, given in values.items()},
+        nodes and [by_name(base, name) for name in nodes],
         lambda name: options.open_model(model, sets, inputs, name, paths, seed, allow_read),
     )
     match form:

@@ -25,15 +25,15 @@ def command(
 ) -> None:
     """Explain one number, step by step down to its inputs."""
     from makeham.formulas.values import ErrorValue
-    from makeham.graph.cells import parse_cell
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.trace import readable_trace, trace
+    from makeham.io.naming import cell_of
     from makeham.io.text.trace import trace_text
 
     evaluation = Evaluation(options.open_model(model, sets, inputs, scenario, paths, seed, allow_read))
     options.refuse_overwriting(evaluation.model, output)
     follow = trace if form is options.Format.JSON else readable_trace
-    root = follow(evaluation, parse_cell(evaluation.model, cell), depth, forward)
+    root = follow(evaluation, cell_of(evaluation.model, cell), depth, forward)
     options.emit(options.json_text(root.as_json()) if form is options.Format.JSON else trace_text(root), output)
     if isinstance(root.value, ErrorValue):
         raise typer.Exit(1)

@@ -29,6 +29,8 @@ from makeham.io.modelfile.renaming import hidden_functions
 from makeham.io.modelfile.scenarios import read_scenario
 from makeham.io.modelfile.scope import Load, Scope
 from makeham.io.modelfile.sources import Sources
+from makeham.io.modelfile.summed_text import summed_text
+from makeham.io.naming import by_name
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 
@@ -99,8 +101,10 @@ def _load(
     if replacements:
         spelt = tuple(scope.load.sources.used[change.name].option for change in replacements)
         model = replace(with_overrides(model, replacements), overrides=model.overrides + spelt)
+    if problems := list(summed_text(model)):
+        raise ModelError(*problems)
     if values:
-        model = with_values(model, values)
+        model = with_values(model, {by_name(model, target): value for target, value in values.items()})
     return model if seed is None else with_seed(model, seed)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import platform
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -58,6 +59,10 @@ class Contents:
         self.workbook = self.comparison = self.waterfalls = None
         if lifted := self.lifted:
             self.workbook = self._tried("workbook findings", lambda: workbook_audit(lifted))
+            if self.audit and self.workbook:
+                # The workbook's own audit lists the same constants, with their addresses.
+                rest = tuple(finding for finding in self.audit.findings if finding.code != "buried-constant")
+                self.audit = replace(self.audit, findings=rest)
         if against:
             self.comparison = self._tried("changes", lambda: compare_opened(_opened(against), _opened(subject)))
         if comparison := self.comparison:

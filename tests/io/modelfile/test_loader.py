@@ -191,3 +191,14 @@ def test_plain_circles_are_reported_with_the_other_faults():
         "model.toml:4: unknown name 'zz'",
         "model.toml:5: circular reference: c, which reads c",
     ]
+
+
+@pytest.mark.parametrize("formula", ["sum(paid[k] for k)", "max(paid[..])"])
+def test_a_column_without_one_readable_number_is_not_summed_to_zero(formula):
+    model = f"""
+        dimensions.k = {{ from = 1, to = 2 }}
+        inputs.paid = {{ over = ["k"], table = "t.csv" }}
+        nodes.total.formula = "{formula}"
+    """
+    (fault,) = faults(model, {"t.csv": "k,paid\n1,1.5m\n2,2.5m\n"})
+    assert fault.endswith("""no entry of 'paid' reads as one: t.csv, row 2 holds "1.5m\"""")
