@@ -1,5 +1,6 @@
 """Run the benchmarks: all of them, or those named. Use a quiet machine."""
 
+import compileall
 import platform
 import subprocess
 import sys
@@ -11,6 +12,8 @@ names.remove("__main__")
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(names)}")
 
+# An installed package has its bytecode, as the rivals do.
+compileall.compile_dir(FOLDER.parent / "makeham", quiet=1)
 print(f"Python {platform.python_version()} on {platform.machine()}")
 failed = []
 for name in sys.argv[1:] or names:

@@ -12,7 +12,7 @@ import modelx
 
 import makeham
 from benchmarks.basic_term import loop, rearranged, tables
-from benchmarks.timing import MAKEHAM, best_processes, best_seconds, require_same, whole_process
+from benchmarks.timing import MAKEHAM, best_processes, best_seconds, require_same, shared_megabytes
 from makeham.graph.evaluation import Evaluation
 from makeham.io.excel.lift import lift_workbook
 from makeham.io.modelfile import load_model
@@ -65,15 +65,16 @@ def million_policies(folder: Path) -> None:
     answers = {name: float(process.output) for name, process in best.items()}
     require_same(answers | {"makeham": json.loads(ours.output)["nodes"]["total"]["rows"][0][0]}, 100 * NET_CASH_FLOW)
     seconds = {name: process.seconds for name, process in best.items()}
-    show("A million policies, whole process", ours.seconds, seconds, f"; {ours.megabytes:.0f} MB")
+    megabytes = max(ours.megabytes, shared_megabytes(*rivals["makeham"]))
+    show("A million policies, whole process", ours.seconds, seconds, f"; {megabytes:.0f} MB")
 
 
 def turkey() -> None:
     for paths in (100_000, 300_000, 1_000_000):
-        process = whole_process(*MAKEHAM, "run", "turkey", "--paths", paths)
-        print(
-            f"Turkey, {paths:,} paths, whole process: {process.seconds:.2f} s; {process.megabytes:.0f} MB", flush=True
-        )
+        words = [*MAKEHAM, "run", "turkey", "--paths", paths]
+        process = best_processes({"makeham": words}, 2)["makeham"]
+        megabytes = max(process.megabytes, shared_megabytes(*words))
+        print(f"Turkey, {paths:,} paths, whole process: {process.seconds:.2f} s; {megabytes:.0f} MB", flush=True)
 
 
 def imported(name: str) -> None:

@@ -5,8 +5,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+
+import psutil
 
 MAKEHAM = [sys.executable, "-m", "makeham"]
 
@@ -39,6 +42,18 @@ def whole_process(*words: object) -> Process:
         sys.exit(done.stderr)
     seconds, peak = done.stderr.split()[-2:]
     return Process(done.stdout, float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def shared_megabytes(*words: object) -> float:
+    """The peak of a process and its workers together, sampled. On Linux a page that they share counts once."""
+    peak = 0
+    with psutil.Popen([*map(str, words)], stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                uses = [member.memory_full_info() for member in (process, *process.children(recursive=True))]
+                peak = max(peak, sum(getattr(use, "pss", use.rss) for use in uses))
+            time.sleep(0.02)
+    return peak / 2**20
 
 
 def best_processes(rivals: Mapping[str, list], rounds: int) -> dict[str, Process]:
