@@ -171,6 +171,14 @@ def _with_cell(old: Input | Node, cell: Cell, override: SetValue) -> Input | Nod
     return replace(old, cases=(Case(_formula(constant(override.value), override.place), when), *old.cases))
 
 
+def is_set_apart(given: Input, cell: int) -> bool:
+    """Whether this one cell was set, so that the input's source and basis do not vouch for it."""
+    origins = given.origins
+    while isinstance(origins, _PatchedOrigins) and origins.cell != cell:
+        origins = origins.rest
+    return isinstance(origins, _PatchedOrigins)
+
+
 @dataclass(frozen=True)
 class _PatchedOrigins:
     rest: Origins

@@ -13,6 +13,7 @@ from makeham.graph.cells import Cell, find_cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import UNDEFINED, Content
 from makeham.graph.model import Input, Node
+from makeham.graph.overrides import is_set_apart
 from makeham.graph.precedents import Precedents, Reading, labels_in_force
 from makeham.graph.workings import Workings
 
@@ -170,10 +171,14 @@ class _Tracer:
             cell, self._evaluation.value(cell), source=about.source, label=about.label, unit=self._units[cell.name]
         )
         if isinstance(quantity, Input):
-            origin = quantity.origins.describe(quantity.grid.locate(cell.labels) or 0)
-            step.source, step.basis = f"{origin} ({about.source})" if about.source else origin, quantity.basis
+            place = quantity.grid.locate(cell.labels) or 0
+            step.source = quantity.origins.describe(place)
+            if not is_set_apart(quantity, place):
+                step.source, step.basis = step.source + f" ({about.source})" * bool(about.source), quantity.basis
             return step
         reading, step.numbers = self._reading(cell)
+        if reading.case and reading.case.formula.place and reading.case.formula.place.file.startswith("--set "):
+            step.source = ""
         step.source = step.source or str((reading.case.formula if reading.case else quantity).place or "")
         if reading.case:
             step.formula, step.when = reading.case.formula.shown, reading.case.when.shown if reading.case.when else ""

@@ -72,3 +72,18 @@ def test_a_long_recursion_is_folded_down_to_where_it_starts(cli, model_file):
     assert all(part in text for part in ("fund[498] = 504", "through 496 more steps", "fund[1] = 7", "opening = 7"))
     assert "fund[497]" not in text
     assert "fund[490] = 496" in cli("trace", model, "fund[500]", "--depth", 10).out
+
+
+def test_a_cell_that_was_set_is_not_credited_to_the_source(cli, model_file):
+    model = model_file("""
+        dimensions.k = { from = 1, to = 2 }
+        inputs.q = { over = ["k"], value = 1, basis = "published", source = "Table 2" }
+        nodes.p = { over = ["k"], formula = "1 - q[k]", source = "Eq. 1" }
+    """)
+
+    def credit(cell):
+        step = cli("trace", model, cell, "--set", "q[1]=0.5", "--set", "p[1]=3", "--format", "json").json
+        return step["source"].rpartition("model.toml:3 ")[2], step.get("basis")
+
+    assert [credit(cell) for cell in ("q[1]", "q[2]")] == [("--set q[1]=0.5", None), ("(Table 2)", "published")]
+    assert [credit(cell) for cell in ("p[1]", "p[2]")] == [("--set p[1]=3", None), ("Eq. 1", None)]
