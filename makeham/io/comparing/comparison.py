@@ -85,6 +85,7 @@ def compare_opened(old: Opened, new: Opened) -> Comparison:
     from makeham.io.comparing.addresses import Addresses
     from makeham.io.comparing.workbooks import compare_with_workbook, compare_workbooks, have_same_macros
 
+    old, new = _uncut(old, new), _uncut(new, old)
     found = compare_workbooks(old, new) if old.lifted and new.lifted else compare_with_workbook(old, new)
     before, after = Addresses(found.old, old, found.spacings[0]), Addresses(found.new, new, found.spacings[1])
     changes = [_addressed(change, before, after, found.diff) for change in found.diff.changes]
@@ -94,6 +95,19 @@ def compare_opened(old: Opened, new: Opened) -> Comparison:
         warnings.append("The stored macros differ. Makeham does not read them, and Excel may rewrite them as it saves.")
     diff = replace(found.diff, changes=(*changes, *unread))
     return Comparison(diff, tuple(dict.fromkeys(warnings)), (before, after), found.sheets)
+
+
+def _uncut(side: Opened, other: Opened) -> Opened:
+    """An export that cut the paths to fit did not change the model, so it is compared with all of them."""
+    if not (side.restored and side.restored.is_cut) or side.overrides or _paths(side) == _paths(other):
+        return side
+    from makeham.io.excel.source import load_files
+
+    return replace(side, model=replace(load_files(side.restored.files), files=side.model.files))
+
+
+def _paths(side: Opened) -> list[int]:
+    return [len(axis) for axis in side.model.dimensions.values() if axis.is_paths]
 
 
 def _addressed(change: Change, old: Addresses, new: Addresses, diff: Diff) -> Change:
@@ -114,6 +128,8 @@ def _unread(side: Opened) -> Iterator[Change]:
 
 
 def _warnings(side: Opened) -> Iterator[str]:
+    if side.workbook and side.restored and _paths(side) != _paths(Opened(side.restored.model)) and not side.overrides:
+        yield f"{side.workbook.path} holds only some of its model's paths. The comparison uses all of them."
     if side.lifted is None:
         return
     path, result = side.lifted.workbook.path, side.lifted.reconciliation

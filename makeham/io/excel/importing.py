@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from makeham.formulas.errors import MakehamError
+from makeham.formulas.errors import MakehamError, Problem
 from makeham.io.atomic import replacing
 from makeham.io.excel import restore
 from makeham.io.excel.audit import audit_workbook, summary
@@ -18,6 +18,11 @@ from makeham.io.excel.lift.lifting import without_cycle_collection
 from makeham.io.excel.lift.summary import formula_count, summary_lines, warnings
 from makeham.io.excel.read import Workbook, parse_cell, read_workbook
 from makeham.io.modelfile.bundled import MODEL_FILE
+
+_LIFTED_INSTEAD = (
+    "The exported model cannot hold these edits, so the cells were imported like those of any other workbook,"
+    " without its dimensions, functions, checks, scenarios or comments:"
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,13 @@ def import_workbook(
         raise MakehamError(f"{folder}: this is a file; -o names the folder for the model")
     _refuse_replacing([] if force or update else [model_file])
     with without_cycle_collection():
-        outcome = _outcome(read_workbook(path), model_file if update else None, plain, force, allow_read)
+        workbook = read_workbook(path)
+        if update:
+            outcome = _updated(workbook, model_file, force, allow_read)
+        elif plain or not restore.is_export(workbook):
+            outcome = _lifted(workbook)
+        else:
+            outcome = _restored_or_lifted(workbook, may_lift=not os.path.lexists(model_file))
         files = {model_file.parent / name: content for name, content in outcome.files.items()}
         _refuse_replacing([] if force or update else files)
         written = f"Wrote {', '.join(map(str, files if update else [model_file]))}." if files else "Nothing changed."
@@ -67,19 +78,30 @@ def import_workbook(
     return Imported(found.mismatched, [written, *found.lines], {"model": str(model_file), **found.document})
 
 
-def _outcome(
-    workbook: Workbook, model_to_update: Path | None, plain: bool, force: bool, allow_read: Sequence[Path]
-) -> _Outcome:
-    if plain or not restore.is_export(workbook):
-        if model_to_update:
-            raise MakehamError(
-                f"{workbook.path}: only a workbook that Makeham exported can update a model; "
-                "to import this one afresh over the model, use --force alone"
-            )
-        return _lifted(workbook)
-    restored = (
-        restore.update(workbook, model_to_update, force, allow_read) if model_to_update else restore.restore(workbook)
-    )
+def _updated(workbook: Workbook, model_file: Path, force: bool, allow_read: Sequence[Path]) -> _Outcome:
+    if not restore.is_export(workbook):
+        raise MakehamError(
+            f"{workbook.path}: only a workbook that Makeham exported can update a model; "
+            "to import this one afresh over the model, use --force alone"
+        )
+    return _restored(restore.update(workbook, model_file, force, allow_read))
+
+
+def _restored_or_lifted(workbook: Workbook, may_lift: bool) -> _Outcome:
+    """The cells are the truth, even after an edit that the exported model cannot hold."""
+    try:
+        return _restored(restore.restore(workbook))
+    except MakehamError as error:
+        if not may_lift:
+            advice = Problem("to replace the model with an import of the cells alone, add --plain")
+            raise MakehamError(*error.problems, advice) from None
+        reasons = [str(problem) for problem in error.problems]
+    outcome = _lifted(workbook)
+    lines = [_LIFTED_INSTEAD, *(f"  {reason}" for reason in reasons), "", *outcome.found.lines]
+    return replace(outcome, found=Imported(True, lines, outcome.found.document | {"not_restored": reasons}))
+
+
+def _restored(restored: restore.Restored) -> _Outcome:
     return _Outcome(
         restored.files,
         lambda: (MappedCell(sheet, parse_cell(cell), node, labels) for sheet, cell, node, labels in restored.map_rows),

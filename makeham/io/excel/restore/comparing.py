@@ -47,6 +47,10 @@ class Comparer:
                 return self._plain(operand, sheet, depth)
         return syntax.map_children(tree, lambda child: self._plain(child, sheet, depth))
 
+    def outline(self, sheet: Sheet, cell: Cell) -> syntax.Expression:
+        """The cell's formula without its references."""
+        return self._shape(sheet.formulas[cell].tree, sheet).outline
+
     def _shape(self, tree: syntax.Expression, sheet: Sheet | None) -> Shape:
         if (id(tree), sheet) not in self._shapes:
             references: list[syntax.Reference] = []

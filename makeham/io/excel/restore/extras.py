@@ -113,18 +113,24 @@ class Extras:
                     self._add(sheet, [row], columns, (), axis, {}, _leftwards(cells[0], columns[0]))
 
     def _runs(self, sheet: Sheet) -> None:
-        """A formula filled down or across elsewhere takes the dimension that its references step along."""
+        """A formula repeated down or across elsewhere takes the dimension that its references step along."""
         for cell in sorted(self.loose[sheet]):
-            for step in ((1, 0), (0, 1)) if cell in sheet.formulas else ():
-                cells = self._filled(sheet, cell, step)
+            for is_filled, step in itertools.product((True, False), ((1, 0), (0, 1))) if cell in sheet.formulas else ():
+                cells = self._run(sheet, cell, step, is_filled)
                 if len(cells) > 1 and (axis := self._swept(sheet, cells)):
                     rows, columns = sorted({r for r, _ in cells}), sorted({c for _, c in cells})
                     near = itertools.chain(*[_upwards(cell), _leftwards(cell)][:: 1 if step[0] else -1])
                     self._add(sheet, rows, columns, (axis,) if step[0] else (), None if step[0] else axis, {}, near)
 
-    def _filled(self, sheet: Sheet, first: Cell, step: tuple[int, int]) -> list[Cell]:
+    def _run(self, sheet: Sheet, first: Cell, step: tuple[int, int], is_filled: bool) -> list[Cell]:
+        """Unless `is_filled`, its references may move in any way, as those of a row that reads down a column do."""
+
         def is_copy(cell: Cell) -> bool:
-            return cell in self.loose[sheet] and sheet.formulas.get(cell) is sheet.formulas[first]
+            if cell not in self.loose[sheet] or cell not in sheet.formulas:
+                return False
+            if is_filled:
+                return sheet.formulas[cell] is sheet.formulas[first]
+            return self._comparer.outline(sheet, cell) == self._comparer.outline(sheet, first)
 
         line = ((first[0] + step[0] * n, first[1] + step[1] * n) for n in itertools.count())
         return list(itertools.takewhile(is_copy, line))

@@ -16,7 +16,7 @@ from makeham.io.excel.restore.exported import Block, Exported
 CAPTIONS = ("Section", "Label", "Name", "Unit", "Source", "Basis", "Formula")
 
 _HEADING_ROWS = 40
-_KEEP_LABELS = "labels cannot be changed in a workbook: undo that, or import it with --plain as any other workbook"
+_KEEP_LABELS = "the labels of a dimension can be changed only in the model"
 
 
 def fault(workbook: Workbook, sheet: Sheet, cell: Cell, message: str) -> MakehamError:

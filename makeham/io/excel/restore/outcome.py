@@ -48,12 +48,16 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class Restored:
-    """`model` is what the workbook says. `files` are those to write, which in an update are those that change."""
+    """`model` is what the workbook says. `files` are those to write, which in an update are those that change.
+
+    If `is_cut`, the workbook holds fewer paths than the files declare.
+    """
 
     model: Model
     files: Files
     notes: list[Note]
     places: list[Found]
+    is_cut: bool = False
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -80,7 +80,7 @@ class Rebuilder:
                 *(each.area for each in sheet.arrays.values() if each.area.size > 1),
                 *(t.area for t in sheet.data_tables),
             ):
-                advice = "give each cell a formula of its own, or import the workbook with --plain"
+                advice = "give each cell a formula of its own"
                 raise fault(self._workbook, sheet, area.corner, f"one formula fills {area}; {advice}")
 
     def _assembled(self, parts: dict[str, Input | Node]) -> Model:
@@ -193,7 +193,7 @@ class Rebuilder:
             tree = Patcher(rules, labels_at(found.block, at)).patched(ours, old, tree)
             tree = _unwrapped(tree)
         if reason := unreadable_part(tree):
-            message = f"cannot bring this formula back: {reason}; change it, or import the workbook with --plain"
+            message = f"cannot bring this formula back: {reason}"
             is_first = not any(reason in problem.message for problem in self._problems)
             self._problems += fault(self._workbook, found.sheet, typed.cell, message).problems if is_first else ()
         return tree

@@ -35,7 +35,7 @@ def _with_own_paths(restored: Restored, manifest: dict[str, Any]) -> Restored:
     for dimension, count in own.items():
         if type(count) is int and document.get(("dimensions", dimension, "paths")) is not None:
             document.set(("dimensions", dimension), "paths", count)
-    return replace(restored, files=restored.files | {name: document.content()})
+    return replace(restored, files=restored.files | {name: document.content()}, is_cut=True)
 
 
 def restored_from(workbook: Workbook, exported: Exported) -> Restored:

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from makeham.formulas.tree import Binary, Call, Expr, Literal, Name, Number, Ref, Unary
-from makeham.formulas.values import Value
+from makeham.formulas.tree import Binary, Call, Expr, Literal, Name, Ref
 from makeham.graph.grid import UNDEFINED, Grid
-from makeham.graph.model import NO_CASE, Case, Formula, Input, Node, SingleOrigin
+from makeham.graph.model import Case, Formula, Input, Node, SingleOrigin
 from makeham.io.excel.restore.exported import Block, Positions
+from makeham.io.excel.restore.generalising import generalised
 from makeham.io.excel.restore.patching import merged
-from makeham.io.excel.restore.rules import CASE, WHERE, Labels, Rules, as_cases, as_tree, formula_of
+from makeham.io.excel.restore.rules import CASE, WHERE, Labels, Rules, as_cases, as_tree, formula_of, typed_value
 from makeham.io.excel.restore.translation import GAP
 from makeham.io.excel.write.formulas.selecting import selecting
 
@@ -82,7 +82,7 @@ class Rewriter:
     def _best(self) -> tuple[Expr, list[Positions]]:
         """The formula that suits the most cells, and the cells that it does not."""
         best, missed = self._ours, self._misses(self._ours, self._trees)
-        for candidate, _ in Counter(self._trees.values()).most_common(_CANDIDATES):
+        for candidate in self._candidates():
             if not missed:
                 break
             for attempt in dict.fromkeys(
@@ -93,6 +93,16 @@ class Rewriter:
                 if len(misses := self._misses(attempt, self._labels, len(missed))) < len(missed):
                     best, missed = attempt, misses
         return best, missed
+
+    def _candidates(self) -> Iterator[Expr]:
+        yield from (tree for tree, _ in Counter(self._trees.values()).most_common(_CANDIDATES))
+        cells = list(self._trees)
+        # Edges have formulas of their own, so the pairs are taken from several places.
+        for first, second in ((len(cells) // 2, -2), (len(cells) // 3, -1), (0, -1)) if len(cells) > 2 else ():
+            one, other = cells[first], cells[second]
+            labels = self._labels[one], self._labels[other]
+            if tree := generalised(self._trees[one], self._trees[other], labels, self._rules):
+                yield tree
 
     def _within_where(self, tree: Expr) -> Expr | None:
         is_bare = not (isinstance(tree, Call) and tree.function == WHERE)
@@ -135,12 +145,3 @@ class Rewriter:
 
 def _optional(tree: Expr | None) -> Formula | None:
     return None if tree is None else formula_of(tree)
-
-
-def typed_value(tree: Expr) -> tuple[Value] | None:
-    match tree:
-        case Number(value) | Literal(value) if tree is not NO_CASE and tree != GAP:
-            return (value,)
-        case Unary("-", Number(value)):
-            return (-value,)
-    return None

@@ -7,7 +7,7 @@ from typing import Any
 
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Call, Expr, Reduce, Ref, Slice, map_children
+from makeham.formulas.tree import Call, Expr, Literal, Number, Reduce, Ref, Slice, Unary, map_children
 from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.binding import bind_formula
 from makeham.graph.model import NO_CASE, Case, Formula, Model, Node
@@ -56,6 +56,15 @@ def formula_of(tree: Expr) -> Formula:
 def _in_the_language(tree: Expr) -> Expr:
     tree = map_children(tree, _in_the_language)
     return Call("if", tree.arguments) if isinstance(tree, Call) and tree.function in CHOICES else tree
+
+
+def typed_value(tree: Expr) -> tuple[Value] | None:
+    match tree:
+        case Number(value) | Literal(value) if tree is not NO_CASE and tree != GAP:
+            return (value,)
+        case Unary("-", Number(value)):
+            return (-value,)
+    return None
 
 
 class Rules:

@@ -92,6 +92,16 @@ def new_row(book):
 
 
 @edit
+def written_one_by_one(book):
+    mine = book.book.create_sheet("Mine")
+    mine["A1"] = "Halved"
+    for number, year in enumerate(range(2025, 2031)):
+        mine.cell(1, 2 + number, f"={book.at(f'reserve[{year}]')}/2")
+        outgo = book.cell(f"outgo[{year}]")
+        book.cell(f"indexed[{year}]").value = f"=${outgo.column_letter}${outgo.row}/{book.at('outgo[2025]')}"
+
+
+@edit
 def computed_input(book):
     book.cell("rate").value = "=term/100"
     book.cell("q[64]").value = f"={book.cell('q[63]').coordinate}*2"

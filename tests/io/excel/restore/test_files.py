@@ -102,8 +102,10 @@ def test_any_way_of_writing_toml_can_be_changed(model_file, text):
     assert [restored.evaluation.grid(name)[0] for name in "axy"] == [12, 12, 4]
 
 
-def test_paths_that_the_export_cut_to_fit_come_back_as_declared(tmp_path):
+def test_paths_that_the_export_cut_to_fit_come_back_as_declared(cli, tmp_path):
     path = write_fund(tmp_path / "fund")
     export_workbook(Evaluation(load_model(path, paths=2)), tmp_path / "book.xlsx", declared=load_model(path))
     restored = restore(read_workbook(tmp_path / "book.xlsx"))
     assert (restored.files, restored.tally.mismatches) == (FILES, [])
+    outcome = cli("diff", path, tmp_path / "book.xlsx")
+    assert (outcome.status, "only some of its model's paths" in outcome.err) == (0, True)

@@ -100,6 +100,10 @@ def test_our_results_equal_libreoffices_after_each_kind_of_edit(copies, name):
             'formula = "reserve[2025] * (1 + 0.2 * normal())"',
         ],
         "filled": ['formula = "(-2)^2 + sum(outgo[..k]) * 0.05"'],
+        "written_one_by_one": [
+            *('formula = "outgo[k] / outgo[2025]"', "[nodes.halved]", 'label = "Halved"', 'over = ["k"]'),
+            'formula = "reserve[k] / 2"',
+        ],
         "pasted_values": ["[inputs.outgo]", "values = [100, 101, 102, 103, 104, 105]"],
         "new_column": [
             *("[inputs.loading]", "value = 0.07", "[nodes.loaded]", 'label = "With expenses"', 'over = ["k"]'),
@@ -180,6 +184,19 @@ def put(text, value, rows=0, columns=0):
 def test_an_edit_that_cannot_be_read_is_refused_by_its_place(fund, tmp_path, change, told):
     with pytest.raises(MakehamError, match=told):
         restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
+
+
+def test_cells_that_the_model_cannot_hold_are_imported_as_they_stand(cli, model_file, tmp_path):
+    path = model_file('dimensions.k = { from = 1, to = 3 }\nnodes.x = { over = ["k"], formula = "k^2" }')
+    design = export_workbook(Evaluation(load_model(path)), book := tmp_path / "book.xlsx")
+    edited(design, book, put("x[3]", 7, columns=-1), book)
+    outcome = cli("import", book, "-o", tmp_path / "new")
+    assert (outcome.status, "k = 3 should stand here" in outcome.out) == (1, True)
+    (node,) = cli("run", tmp_path / "new", "--format", "json").json["nodes"].values()
+    assert [row[-1] for row in node["rows"]] == [1, 4, 49]
+    before = path.read_text()
+    for word in ("--force", "--update"):
+        assert (cli("import", book, "-o", path.parent, word).status, path.read_text()) == (2, before)
 
 
 def test_an_edit_that_changes_no_number_is_still_told(fund, tmp_path):
