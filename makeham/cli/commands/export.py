@@ -12,6 +12,7 @@ from makeham.cli import options
 
 if TYPE_CHECKING:
     from makeham.graph.evaluation import Evaluation
+    from makeham.graph.model import Model
     from makeham.io.excel.write import Design
 
 
@@ -48,7 +49,7 @@ def command(
     if paths is None and (fewer := fewer_paths(loaded)):
         declared, loaded = loaded, options.open_model(model, sets, inputs, scenario, fewer, seed, allow_read)
     evaluation = Evaluation(loaded)
-    print(_summary(export_workbook(evaluation, output, map_file, not plain, declared), output))
+    print(_summary(export_workbook(evaluation, output, map_file, not plain, declared), output, declared))
     return _report_errors(evaluation)
 
 
@@ -65,7 +66,9 @@ def _patch(evaluation: Evaluation, original: Path, output: Path, map_file: Path 
         raise typer.Exit(1)
 
 
-def _summary(design: Design, output: Path) -> str:
+def _summary(design: Design, output: Path, declared: Model | None) -> str:
+    from makeham.io.excel.write import paths_told
+
     def cells(names: list[str]) -> int:
         return sum(design.model.size(design.model[name].over) for name in names)
 
@@ -74,9 +77,8 @@ def _summary(design: Design, output: Path) -> str:
     if added := cells([*design.expanded.added]):
         counts.append(f"{added:,} of workings, draws and checks")
     lines = [f"Wrote {output}: {len(design.plan.sheets) + 2} sheets. Cells: {', '.join(counts)}."]
-    for axis in given.dimensions.values():
-        if axis.is_paths and any(axis.name in node.over for node in given.nodes.values()):
-            lines.append(f"It has {len(axis):,} paths, drawn with seed {given.seed}; --paths gives another number.")
+    for told in paths_told(given, declared):
+        lines.append(f"Paths: {told}. The seed is {given.seed}; --paths gives another number.")
     if newer := design.newer_functions():
         lines.append(f"It needs a later Excel than 2016, for {', '.join(newer)}.")
     return "\n".join(lines)

@@ -18,6 +18,7 @@ from makeham.io.excel.write.description import Description
 from makeham.io.excel.write.design import Design
 from makeham.io.excel.write.formulas import CellFormula
 from makeham.io.excel.write.formulas.site import address, sheet_prefix
+from makeham.io.excel.write.paths import paths_told
 from makeham.io.excel.write.plan import BLANK, COUNTER, COVER, INDEX, OUT_OF_RANGE, Block
 from makeham.io.excel.write.record import run_record
 from makeham.io.excel.write.sheets import SheetWriter
@@ -70,7 +71,7 @@ def _fill(book: Book, design: Design, carries_model: bool, declared: Model | Non
     book.iteration = design.model.iteration
     book.set_properties({"title": design.given.title[:255], "created": _NO_DATE})
     cover = Cover(design, styles, book.add_worksheet(COVER))
-    cover.write(carries_model)
+    cover.write(carries_model, paths_told(design.given, declared))
     write_index(design, styles, book.add_worksheet(INDEX))
     for plan in design.plan.sheets:
         SheetWriter(design, styles, book.add_worksheet(plan.name), plan, hear).write()

@@ -45,7 +45,7 @@ class Cover:
         self._design, self._styles, self._sheet, self._row = design, styles, sheet, 2
         self.formulas: list[str] = []
 
-    def write(self, carries_model: bool) -> None:
+    def write(self, carries_model: bool, paths: list[str]) -> None:
         model = self._design.given
         prepare(self._sheet, model.title or "Model", self._styles)
         self._sheet.fit_to_pages(1, 0)
@@ -55,11 +55,13 @@ class Cover:
         self._paragraph(model.source and f"Source: {model.source}", "aside")
         if newer := self._design.newer_functions():
             self._paragraph(f"Some formulas need a later Excel than 2016, for {', '.join(newer)}.", "text")
+        if model.excel.get("date1904"):
+            self._paragraph("Dates are shown as numbers: days from 1 January 1904, as in the original.", "text")
         self._results()
         self._checks()
         self._contents()
         self._key()
-        self._record(carries_model)
+        self._record(carries_model, paths)
 
     def _paragraph(self, text: str, look: str) -> None:
         if text:
@@ -113,7 +115,9 @@ class Cover:
             source = self._range(name, Area.of(design.plan.placements[name].cell(grid.positions(cell))))
             value = UNDEFINED_TEXT if isinstance(content := grid[cell], Absent) else 0.0 if content is None else content
             row = self._line(result, told, source.replace("$", ""))
-            self._computed(row, source, value, Role.NODE, number_format(grid, about.format, is_input=False))
+            self._computed(
+                row, source, value, Role.NODE, number_format(grid, design.declared_format(about), is_input=False)
+            )
 
     def _checks(self) -> None:
         checks = [block for block in self._design.plan.blocks if block.role == Role.CHECK]
@@ -155,15 +159,15 @@ class Cover:
         )
         self._line(OUT_OF_RANGE, "In a formula: a read beyond the end of a table. It is an error, never a zero.")
 
-    def _record(self, carries_model: bool) -> None:
+    def _record(self, carries_model: bool, paths: list[str]) -> None:
         model = self._design.given
         self._section("Record")
         self._line("Written by", f"Makeham {__version__}")
         self._line("Overrides", " ".join(model.overrides) or "none")
-        self._line("Seed", str(model.seed))
-        for axis in model.dimensions.values():
-            if axis.is_paths:
-                self._line("Paths", f"{len(axis):,} ({axis.name})")
+        if any(sheet.role == Role.DRAW for sheet in self._design.plan.sheets):
+            self._line("Seed", str(model.seed))
+        for told in paths:
+            self._line("Paths", told)
         for file in model.files:
             self._line(file.name, f"SHA-256 {file.sha256}")
         if carries_model:

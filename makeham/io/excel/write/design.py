@@ -10,11 +10,12 @@ from makeham.formulas.errors import LimitError, Problem
 from makeham.formulas.functions import find_function
 from makeham.graph.audit.units import inferred_units
 from makeham.graph.cells import Cell, find_cell
-from makeham.graph.dimensions import Label
+from makeham.graph.dimensions import About, Label
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Absent, Grid
 from makeham.graph.model import Input, Model, Node
 from makeham.io.csv_output import csv_text
+from makeham.io.excel.lift.resolve.dates import is_date_format
 from makeham.io.excel.read import Area, cell_name, qualified
 from makeham.io.excel.write.arrangement import MAX_CELLS, arranged
 from makeham.io.excel.write.formulas import CellFormula, FormulaPrinter
@@ -103,6 +104,10 @@ class Design:
             return check.holds.shown + (f"   where {check.where.shown}" if check.where else "")
         node = self.given.nodes.get(block.name)
         return definition(node) if node else ""
+
+    def declared_format(self, about: About) -> str:
+        """The workbook counts its days from 1900, as the model's functions do. Other dates are shown as numbers."""
+        return "0" if self.given.excel.get("date1904") and is_date_format(about.format) else about.format
 
     def newer_functions(self) -> list[str]:
         """The functions of the workbook that Excel 2016 lacks."""

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from makeham.graph.model import Model
 
-_COMFORTABLE_CELLS = 150_000
+# Fewer paths give other results than a run does, so they are cut only where the workbook would be too slow to use.
+_MOST_CELLS, _COMFORTABLE_CELLS = 1_000_000, 150_000
 _ROUND_NUMBERS = (1000, 500, 200, 100, 50, 20, 10)
 
 
 def fewer_paths(model: Model) -> int | None:
-    """A round number of paths that keeps the workbook quick to open, or None if the model's own number does."""
-    paths = {name: len(axis) for name, axis in model.dimensions.items() if axis.is_paths}
+    """A round number of paths that keeps the workbook quick to open, or None to keep the model's own."""
+    paths = _path_counts(model)
 
     def cells(count: int | None) -> int:
         sizes = 0
@@ -21,7 +22,23 @@ def fewer_paths(model: Model) -> int | None:
         return sizes
 
     # An input over the paths has values for just so many.
-    if cells(None) <= _COMFORTABLE_CELLS or any(paths.keys() & given.over for given in model.inputs.values()):
+    if cells(None) <= _MOST_CELLS or any(paths.keys() & given.over for given in model.inputs.values()):
         return None
     count = next((count for count in _ROUND_NUMBERS if cells(count) <= _COMFORTABLE_CELLS), _ROUND_NUMBERS[-1])
     return count if count < max(paths.values()) else None
+
+
+def _path_counts(model: Model) -> dict[str, int]:
+    """Of each dimension of paths that an input or node runs over."""
+    used = {name for part in (*model.inputs, *model.nodes) for name in model[part].over}
+    return {name: len(axis) for name, axis in model.dimensions.items() if axis.is_paths and name in used}
+
+
+def paths_told(model: Model, declared: Model | None) -> list[str]:
+    """`declared` is the model before its paths were cut to fit."""
+    if declared is None:
+        return [f"{count:,} ({name})" for name, count in _path_counts(model).items()]
+    return [
+        f"{count:,} of the model's {len(declared.dimensions[name]):,} ({name}), so results over them are not a run's"
+        for name, count in _path_counts(model).items()
+    ]

@@ -103,7 +103,7 @@ class SheetWriter:
             look = {"align": "right" if axis.numbers is not None else "left"}
             self._sheet.put(table.first_row - 1, column, axis.name, self._styles("band", **look))
             self._widen(column, min(30, max(8, len(axis.name) + 2, *(len(str(label)) + 3 for label in _ends(axis)))))
-            style = self._styles("key", num_format=axis.about.format or "General", **look)
+            style = self._styles("key", num_format=self._design.declared_format(axis.about) or "General", **look)
             for row, labels in enumerate(itertools.product(*(each.values for each in axes)), table.first_row):
                 self._sheet.put(row, column, labels[column - 1], style)
         for block in table.blocks:
@@ -123,7 +123,8 @@ class SheetWriter:
             self._widen(columns[0], min(28, max(14, len(block.heading) + 2, min(20, len(block.about.label) / 2.5))))
             return
         axis = self._model.dimensions[block.arrangement.across]
-        shown = axis.about.format or f'"{axis.name[:20]} = "General;"{axis.name[:20]} = -"General'
+        named = f'"{axis.name[:20]} = "General;"{axis.name[:20]} = -"General'
+        shown = self._design.declared_format(axis.about) or named
         style = self._styles("band", align="right", num_format=shown)
         for column, label in zip(columns, axis.values, strict=True):
             self._sheet.put(row, column, label, style)
@@ -159,7 +160,7 @@ class SheetWriter:
     def _cells(self, block: Block, **changes: Any) -> None:
         design, sheet = self._design, self._sheet
         grid, placement = design.grid(block.name), design.plan.placements[block.name]
-        shown = number_format(grid, block.about.format, block.role == Role.INPUT)
+        shown = number_format(grid, design.declared_format(block.about), block.role == Role.INPUT)
         changes |= {"align": "right"} if grid.kind != "text" else {}
         usual, undefined = self._styles(block.role, num_format=shown, **changes), self._styles("undefined")
         # With a number's format, a boolean is a number to LibreOffice.

@@ -45,6 +45,18 @@ AXES = {"t": (0, 7), "n": (1, 5), "sex": ["male", "female"]}
 DATA = {"q": ("t", Q), "m": ("t n", M), "cube": ("t n sex", CUBE)}
 
 CASES = {
+    "branches": (
+        model(
+            {"t": (0, 7)},
+            {"is_gross": True, "flag": True},
+            {
+                "gross": "t: if(is_gross, 100 * t, net[t] / 0.8)",
+                "net": "t: if(is_gross, gross[t] * 0.8, 100 * t)",
+                "passed_over": ": min(flag, 5) + max(flag, -5)",
+            },
+        ),
+        [{"is_gross": False, "flag": False}],
+    ),
     # Side by side in this order, these columns mislead LibreOffice's threads.
     "account": (
         model(

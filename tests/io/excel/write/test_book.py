@@ -8,6 +8,7 @@ import pytest
 from makeham import __version__
 from makeham.formulas.errors import MakehamError
 from makeham.graph.evaluation import Evaluation
+from makeham.io.excel.lift import lift_workbook
 from makeham.io.excel.read import read_workbook
 from makeham.io.excel.restore import is_export
 from makeham.io.excel.write import export_workbook, fewer_paths, read_record
@@ -122,7 +123,7 @@ def test_many_paths_are_cut_to_a_round_number():
     def with_paths(count):
         return model({"path": {"paths": count}, "t": (1, 100)}, {}, {"x": "path t: normal()"})
 
-    assert [fewer_paths(with_paths(count)) for count in (1500, 5000)] == [None, 1000]
+    assert [fewer_paths(with_paths(count)) for count in (10_000, 10_001)] == [None, 1000]
 
 
 def test_what_a_workbook_cannot_follow_is_an_error_and_never_a_wrong_number(tmp_path):
@@ -136,12 +137,50 @@ def test_what_a_workbook_cannot_follow_is_an_error_and_never_a_wrong_number(tmp_
             "found": ": vlookup(9, [keys[..], twice[..]], 2)",
         },
     )
-    circular = model({}, {"a": 100}, {"x": ": a + y / 2", "y": ": x / 10"}, iteration={"limit": 200})
-    trials = run_trials({"edge": (given, [{"n": 5000, "lag": -1, "keys[2]": 3}]), "loop": (circular, [])}, tmp_path)
-    first, changed = trials["edge"]
+    first, changed = run_trials({"edge": (given, [{"n": 5000, "lag": -1, "keys[2]": 3}])}, tmp_path)["edge"]
     assert first.differences() == []
     for cell in ("long", "turned[0]", "found"):
         assert changed.values[place(first.design, cell)].startswith("#")
-    loop = trials["loop"][0]
-    assert read_workbook(loop.path).iteration[0] == 200
-    assert saved_values(loop.path)[place(loop.design, "x")] == pytest.approx(100 / 0.95)
+
+
+def test_a_circular_model_iterates_in_the_workbook_too(tmp_path):
+    nodes = {
+        "opening": "t: if(t == 1, 1000, closing[t-1])",
+        "interest": "t: rate * (opening[t] + closing[t]) / 2",
+        "closing": "t: opening[t] + interest[t]",
+    }
+    given = model({"t": (1, 3)}, {"rate": 0.06}, nodes, iteration={"limit": 200, "tolerance": 1e-9})
+    trials = run_trials({"loop": (given, [{"rate": 0.1}])}, tmp_path)["loop"]
+    assert read_workbook(trials[0].path).iteration[0] == 200
+    for trial, rate in zip(trials, (0.06, 0.1), strict=True):
+        exact = 1000 * ((1 + rate / 2) / (1 - rate / 2)) ** 3
+        assert trial.values[place(trial.design, "closing[3]")] == pytest.approx(exact, rel=1e-9)
+
+
+def cover_text(path):
+    return [value for (sheet, _), value in saved_values(path).items() if sheet == "Cover"]
+
+
+def test_the_cover_speaks_of_paths_and_the_seed_only_where_they_count(tmp_path):
+    def with_paths(count, over):
+        return model({"path": {"paths": count}}, {}, {"x": f"{over}: {'normal()' if over else 1}"})
+
+    export_workbook(Evaluation(with_paths(9, "")), path := tmp_path / "book.xlsx")
+    assert not {"Paths", "Seed"} & {*cover_text(path)}
+    export_workbook(Evaluation(with_paths(2, "path")), path, declared=with_paths(9, "path"))
+    assert {"Seed", "2 of the model's 9 (path), so results over them are not a run's"} <= {*cover_text(path)}
+
+
+@pytest.mark.parametrize(("is_1904", "shown"), [(False, "yyyy-mm-dd"), (True, "0")])
+def test_a_date_that_counts_from_1904_is_never_shown_four_years_early(tmp_path, is_1904, shown):
+    given = model({}, {"day": {"value": 44000, "format": "yyyy-mm-dd"}}, {"x": ": day"}, excel={"date1904": is_1904})
+    sheet, address = place(export_workbook(Evaluation(given), path := tmp_path / "book.xlsx"), "day")
+    assert openpyxl.load_workbook(path)[sheet][address].number_format == shown
+    assert any("1904" in str(text) for text in cover_text(path)) == is_1904
+
+
+def test_a_window_that_an_input_moves_imports_without_the_hidden_sheet(tmp_path):
+    nodes = {"x": "t: t^2", "recent": "t: if(t >= lag, sum(x[j] for j in t - lag..t), 0)"}
+    export_workbook(Evaluation(model({"t": (0, 7)}, {"lag": 2}, nodes)), tmp_path / "book.xlsx", carries_model=False)
+    found = lift_workbook(tmp_path / "book.xlsx").reconciliation
+    assert (found.matched, found.mismatches) == (16, [])

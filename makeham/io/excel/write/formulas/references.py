@@ -188,13 +188,17 @@ class References:
         found = f"MATCH({key},{labels},0)"
         return f"_xlfn.IFNA({found},{OUT_OF_RANGE})" if self._facts.tells_errors_apart else found
 
-    def anchors(self, placement: Placement, corner: Sequence[_End]) -> tuple[str, str]:
-        """A `$` before whatever stays put as the formula is filled down and across."""
+    def anchors(self, placement: Placement, corner: Sequence[_End], is_table: bool) -> tuple[str, str]:
+        """A `$` before whatever stays put as the formula is filled down and across.
+
+        The corners of a lookup's table are anchored alike, so that it is plainly one column wide.
+        """
         moves = [False, False]
         for axis, end in enumerate(corner):
             runs_down = placement.runs_down(axis)
             moves[not runs_down] |= end.text is None and bool(end.names & (self._down if runs_down else self._across))
-        return "" if moves[0] else "$", "" if moves[1] or (moves[0] and not self._across) else "$"
+        is_loose = moves[0] and not self._across and not is_table
+        return "" if moves[0] else "$", "" if moves[1] or is_loose else "$"
 
     def narrowed(self, ref: Ref, site: Site, box: Box, moving: Sequence[int]) -> Box | None:
         if self._windows is None:
@@ -232,8 +236,8 @@ class _Read:
         self._references, self._limited, self._placement, self._axes = references, limited, placement, axes
         self._ends, self._prefix = ends, references.prefix(placement)
         self._corners = [low for low, _ in ends], [high for _, high in ends]
-        self._anchors = [references.anchors(placement, corner) for corner in self._corners]
         self._moving = [axis for axis, pair in enumerate(ends) if any(end.text for end in pair)]
+        self._anchors = [references.anchors(placement, corner, bool(self._moving)) for corner in self._corners]
         self._is_cell = all(low is high for low, high in ends)
 
     def render(self, site: Site, floor: int) -> str:

@@ -162,8 +162,8 @@ class Rewriter:
         return arguments.without_windows(result, self._facts, self._name) if tree.function == "window" else result
 
     def _without_booleans(self, tree: Expr, guards: Guards) -> Expr:
-        """Excel passes over a boolean in a range, and LibreOffice takes it for a number."""
-        if not (isinstance(tree, Ref) and tree.is_sliced and self._facts.kinds(tree) & Kinds.BOOLEAN):
+        """Excel passes over a boolean in a cell or a range, and LibreOffice takes it for a number."""
+        if not (isinstance(tree, Ref) and self._facts.kinds(tree) & Kinds.BOOLEAN):
             return tree
         return self._gathered(call("if", call("islogical", tree), NO_TERM, tree), guards, Blanks.TEXT)
 
