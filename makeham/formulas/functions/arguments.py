@@ -33,6 +33,12 @@ def raise_first_error(values: Iterable[Value]) -> None:
             raise Failure(value)
 
 
+def unless_an_error(array: Array) -> Array:
+    """An error that stands for a whole array is the result, whatever else is wrong."""
+    raise_first_error([array.at(0, 0)] if array.size == 1 else [])
+    return array
+
+
 def require(condition: bool, cause: str, code: str = NUM) -> None:
     if not condition:
         raise Failure(code, cause)

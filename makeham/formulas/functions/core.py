@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from makeham.formulas.arrays import Array, ComputedArray, Result, elementwise
 from makeham.formulas.functions.definition import function, numbers_in
-from makeham.formulas.values import DIV0, NA, NUM, VALUE, ErrorValue, Failure, Value, to_boolean
+from makeham.formulas.values import DIV0, NA, NUM, VALUE, ErrorValue, Failure, Value, to_boolean, to_number
 
 Thunk = Callable[[], Result]
 
@@ -52,11 +53,23 @@ def _ifna(first: Thunk, fallback: Thunk) -> Result:
     return _recover(first, fallback, NA)
 
 
-@function("choose", "nl*l", units="branches")
-def _choose(number: float, *choices: Thunk) -> Result:
+@function("choose", "ll*l", units="branches")
+def _choose(which: Thunk, *choices: Thunk) -> Result:
+    number = which()
+    if isinstance(number, Array):
+        return elementwise(_choice, [number, *(choice() for choice in choices)])
+    chosen = _choice(number, *choices)
+    return chosen if isinstance(chosen, ErrorValue) else chosen()
+
+
+def _choice(which: Value, *choices: Any) -> Any:
+    try:
+        number = to_number(which)
+    except Failure as failure:
+        return failure.error
     if not 1 <= number < len(choices) + 1:
-        raise Failure(VALUE, f"choose() has no choice number {number:g}")
-    return choices[int(number) - 1]()
+        return ErrorValue(VALUE, f"choose() has no choice number {number:g}")
+    return choices[int(number) - 1]
 
 
 def truths_in(arrays: tuple[Array, ...]) -> list[bool]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from makeham.formulas.arrays import Array, Result, ValueArray
-from makeham.formulas.functions.arguments import raise_first_error, require
+from makeham.formulas.functions.arguments import require, unless_an_error
 from makeham.formulas.functions.criteria import meeting, parsed_criterion
 from makeham.formulas.functions.definition import REGISTERED, function
 from makeham.formulas.values import VALUE, Value, to_number, to_text
@@ -47,8 +47,7 @@ def _meeting_row(table: Array, criteria: Array, row: int) -> np.ndarray:
 def _records(table: Array, criteria: Array) -> list[int]:
     """The rows that meet all the criteria in any one row."""
     for array in (table, criteria):
-        raise_first_error(array.values if array.size == 1 else [])
-        require(array.height > 1, "a database and its criteria need headings and a row below them", VALUE)
+        require(unless_an_error(array).height > 1, "a database and its criteria need headings and a row", VALUE)
     chosen = np.any([_meeting_row(table, criteria, row) for row in range(1, criteria.height)], axis=0)
     return (np.flatnonzero(chosen[1:]) + 1).tolist()
 

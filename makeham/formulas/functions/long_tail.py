@@ -72,18 +72,8 @@ _IN_EXCEL_2016 = {
     "aann": "T.TEST",
 }
 _NEWER = {
-    "a*a": "HSTACK VSTACK",
     "aa": "PERCENTOF",
-    "aa*a": "CHOOSECOLS CHOOSEROWS",
-    "aa?n*an": "SORTBY",
-    "aa?a": "FILTER",
-    "aN?N": "TAKE DROP",
-    "an?e": "WRAPCOLS WRAPROWS",
     "a?N": "ARRAYTOTEXT",
-    "a?NB": "TOCOL TOROW",
-    "a?NN": "TRIMRANGE",
-    "a?BB": "UNIQUE",
-    "a?aaB": "SORT",
     "e": "VALUETOTEXT",
     "ta?NNNe": "TEXTAFTER TEXTBEFORE",
     "ta?aBNe": "TEXTSPLIT",
@@ -96,7 +86,6 @@ _CONVERSIONS = {"x": strict_number, "d": lambda date: strict_number(date) // 1, 
 _LARGEST: dict[str, dict[int, float]] = {
     **{name: {0: 1e6, 1: 1e4} for name in ("BESSELI", "BESSELJ", "BESSELK", "BESSELY")},
     **{name: {4: 1e6} for name in ("CUMIPMT", "CUMPRINC")},
-    **{name: {1: 2**14} for name in ("WRAPCOLS", "WRAPROWS")},
     "BINOM.DIST.RANGE": {0: 1e7},
     "DB": {3: 1e6},
     "FACTDOUBLE": {0: 300},
@@ -106,8 +95,6 @@ _LARGEST: dict[str, dict[int, float]] = {
 _DEFAULTS: dict[str, dict[int, Value]] = {
     **{name: {2: 1.0} for name in ("TEXTAFTER", "TEXTBEFORE")},
     "ADDRESS": {2: 1.0, 3: True},
-    "SORT": {1: 1.0, 2: 1.0},
-    "TAKE": {1: 2.0**20},
 }
 
 DELEGATED: set[str] = set()
@@ -164,8 +151,7 @@ def _delegate(excel_name: str, signature: str, prefix: str, in_excel_2016: bool)
         return call_ironcalc(excel_name, [defaults.get(at) if one is None else one for at, one in enumerate(arguments)])
 
     public = signature.translate(str.maketrans("xdNB", "eeee"))
-    worksheet = "_xlws." if excel_name in ("FILTER", "SORT") else ""
-    function(name, public, prefix + worksheet + excel_name, in_excel_2016=in_excel_2016)(scalar)
+    function(name, public, prefix + excel_name, in_excel_2016=in_excel_2016)(scalar)
     DELEGATED.add(name)
 
 

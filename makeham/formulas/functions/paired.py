@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from makeham.formulas.arrays import Array
-from makeham.formulas.functions.arguments import raise_first_error, require, under_each_name
+from makeham.formulas.functions.arguments import raise_first_error, require, under_each_name, unless_an_error
 from makeham.formulas.functions.definition import function
 from makeham.formulas.functions.statistics import deviations
 from makeham.formulas.values import DIV0, NA, VALUE
@@ -17,8 +17,7 @@ from makeham.formulas.values import DIV0, NA, VALUE
 def _pairs(first: Array, second: Array) -> list[tuple[float, float]]:
     """A pair counts only if both of its cells are numbers."""
     for array in (first, second):
-        if array.size == 1:
-            raise_first_error(array.values)
+        if unless_an_error(array).size == 1:
             require(type(array.at(0, 0)) is float, "a single value must be a number", VALUE)
     require(first.size == second.size, f"the arrays have {first.size} and {second.size} cells", NA)
     pairs = list(zip(first.values, second.values, strict=True))

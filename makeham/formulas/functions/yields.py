@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from makeham.formulas.arrays import Array, Result
+from makeham.formulas.arrays import Array, Result, ValueArray
 from makeham.formulas.functions.arguments import require, strict_number
 from makeham.formulas.functions.definition import REGISTERED, function, numbers_in
 from makeham.formulas.functions.ironcalc_bridge import call_ironcalc
@@ -74,6 +74,9 @@ def _irr(flows: Array, guess: Value = None) -> Result:
 
 @function("xirr", "aa?e")
 def _xirr(flows: Array, dates: Array, guess: Value = None) -> Result:
+    if flows.size == dates.size and None in dates.values:
+        pairs = [pair for pair in zip(flows.values, dates.values, strict=True) if pair != (None, None)]
+        flows, dates = (ValueArray(len(pairs), 1, [pair[side] for pair in pairs]) for side in (0, 1))
     arguments: list[Result] = [flows, dates] if guess is None else [flows, dates, strict_number(guess)]
     if flows.numbers is None or dates.numbers is None or not 0 < flows.size == dates.size:
         return call_ironcalc("XIRR", arguments)

@@ -25,7 +25,9 @@ WINDOW = "window"  # (range, row, column, height, width): a reference that moves
 SPILL_CELL = "spill_cell"  # (array, row, column, height, width): one cell of a spill whose size can change
 ARRAY_CELL = "array_cell"  # (array, row, column): one cell of an array formula whose size can change
 IN_ARRAY_MODE = "in_array_mode"  # (formula): the body of a defined name
+RESOLVED = "resolved"  # (formula): a part that is resolved already, in a formula that is not
 STACK = "stack"  # (width, cells in reading order...): an array of single values
+WHILE_SIZED = "while_sized"  # (resolved test, formula): written out for arrays of the size that the test asks
 WHAT_IF = "what_if"  # (DataTableMark, result, and for each input its cell and its values)
 
 REF_ERROR, VALUE_ERROR, NAME_ERROR, NA_ERROR = Error("#REF!"), Error("#VALUE!"), Error("#NAME?"), Error("#N/A")

@@ -121,6 +121,43 @@ CASES = {
         | {"H1:H6": '=SUM(INDIRECT(ADDRESS(ROW()+1,1)):INDIRECT("A7"))', "I1": '=INDIRECT("R[2]C1",FALSE)'},
         {"D1": 4, "G4": 3},
     ),
+    "arrays of references": (
+        LIST
+        | {"E1": '=SUMPRODUCT(SUBTOTAL(109,OFFSET(A2,ROW(A2:A7)-MIN(ROW(A2:A7)),0))*(B2:B7="b"))'}
+        | {"E2": "=SUMPRODUCT(A2:A7,N(OFFSET(A7,ROW(A2)-ROW(A2:A7),0)))", "G1:G2": ["Low", "High"]}
+        | {"E3": '=SUMPRODUCT(COUNTIF(INDIRECT(G1:G2&"!A1:A2"),">"&D1))', "Low!A1:A2": [1, 3], "High!A1:A2": [4, 9]}
+        | {"E4": "=SUMPRODUCT(INDEX(A2:A7,N(IF(1,{1,3}))))"},
+        {"A5": 2, "B2": "b", "D1": 3, "A4": 6},
+        None,
+        with_hidden_row,
+    ),
+    "references that leave their table under IFERROR": (
+        LIST
+        | {"E1": "=IFERROR(SUM(OFFSET(A2,0,0,D1*2)),-1)", "E2": '=IFERROR(INDIRECT("A"&D1*2),-1)', "A12": 50}
+        | {"G9:K9": [1, 2, 3, 4, 5], "G10:K10": "=IFERROR(OFFSET(G9,0,-$D$1-1),-1)", "C9": 7},
+        {"D1": 6},
+    ),
+    "computed corners and sizes": (
+        LIST
+        | {"E1": '=INDIRECT("R"&D1&"C"&D1-D1+1,FALSE)', "E2": '=SUM(INDIRECT("A2:"&ADDRESS(D1+2,1)))', "D2": 1}
+        | {
+            "E3": '=SUMIF(OFFSET(B2,0,0,D1+1),"a",A2)',
+            "E4": '=INDIRECT("A"&D1,D2)',
+            "E5": '=CELL("address",INDEX(A2:A7,D1))',
+        }
+        | {"E6": '=VLOOKUP("c",CHOOSE({1,2},B2:B7,A2:A7),2,FALSE)', "E7": '=SUMPRODUCT(MAX((B:B="a")*ROW(B:B)))'}
+        | {"E8": '=CELL("type",B2)&CELL("type",A2)&CELL("type",A9)', "E9": "=SMALL((A2:A3,A7:A9),1)"},
+        {"D1": 4, "B5": "c", "B7": "a"},
+    ),
+    "totals that pass over rows": (
+        LIST
+        | {"A8": "=SUBTOTAL(9,A2:A7)", "E1": "=SUBTOTAL(109,OFFSET(A2,0,0,D1+3))", "E2": "=SUBTOTAL(D1+100,A2:A8)"}
+        | {"E3": "=_xlfn.AGGREGATE(9,5,A2:A8)", "E4": "=_xlfn.AGGREGATE(15,7,A2:A7,1)", "D2": 5}
+        | {"E5": "=_xlfn.AGGREGATE(9,D2,A2:A7)"},
+        {"D1": 4, "D2": 6},
+        None,
+        with_hidden_row,
+    ),
     "subtotals": (
         LIST | {"A8": "=SUBTOTAL(9,A2:A7)", "A9": "=SUBTOTAL(9,A2:A8)", "A10": "=SUBTOTAL(109,A2:A8)"},
         {"A3": 100, "A4": 10},

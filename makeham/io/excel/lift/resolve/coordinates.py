@@ -114,17 +114,17 @@ def whole(tree: Expression) -> Expression:
             return Number(float(math.trunc(value)))
         case Unary("-", Number(value)):
             return Number(float(-math.trunc(value)))
-    return tree if _is_whole(tree) else Call("TRUNC", (tree,))
+    return tree if is_whole(tree) else Call("TRUNC", (tree,))
 
 
-def _is_whole(tree: Expression) -> bool:
+def is_whole(tree: Expression) -> bool:
     match tree:
         case Number(value):
             return value.is_integer()
         case Binary("+" | "-" | "*", left, right):
-            return _is_whole(left) and _is_whole(right)
+            return is_whole(left) and is_whole(right)
         case Unary("-", operand):
-            return _is_whole(operand)
+            return is_whole(operand)
         case Call(name, args):
             return name in _WHOLE_RESULTS or (name == "TRUNC" and len(args) == 1)
     return isinstance(tree, Position)

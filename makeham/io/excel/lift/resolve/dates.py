@@ -2,6 +2,7 @@
 
 import re
 
+from makeham.io.excel.lift.terms import Uncomputable
 from makeham.io.excel.read.syntax import Binary, Call, Expression, Number, Omitted, Text
 
 _SHIFT = Number(1462.0)
@@ -35,6 +36,8 @@ def in_1904(call: Call) -> Expression:
     match call:
         case Call("TEXT", [_, Text(code)]) if is_date_format(code):
             places = (0,)
+        case Call("TEXT", [_, code]) if not isinstance(code, Text):
+            return Uncomputable("its TEXT may show a date, and dates count from 1904")
     args = (_from_1900(arg) if place in places else arg for place, arg in enumerate(call.args))
     shifted = Call(call.name, tuple(args))
     return Binary("-", shifted, _SHIFT) if call.name in _DATE_RESULTS else shifted

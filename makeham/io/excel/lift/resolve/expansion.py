@@ -1,9 +1,11 @@
 """Putting names, tables, LET and LAMBDA in place, and giving every reference its sheet."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
+from typing import TYPE_CHECKING
 
-from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.rectangles import AXES, split_at
 from makeham.io.excel.lift.resolve.mapping import TAKE_A_LAMBDA, written_out
 from makeham.io.excel.lift.terms import (
@@ -25,6 +27,9 @@ from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW
 from makeham.io.excel.read.syntax import Binary, Call, Edge, Expression, Name, Reference, TableReference
 from makeham.io.excel.read.workbook import DefinedName, Table
 
+if TYPE_CHECKING:
+    from makeham.io.excel.lift.resolve.resolver import Resolver
+
 MAX_PARTS = 20_000
 MAX_CALL_DEPTH = 40
 
@@ -43,8 +48,8 @@ class Closure(Expression):
 class Expansion:
     """For the cells of one area of one sheet."""
 
-    def __init__(self, book: Book, sheet: str, area: Area) -> None:
-        self.book, self.sheet, self.area = book, sheet, area
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver, self.book, self.sheet, self.area = resolver, resolver.book, resolver.sheet, resolver.area
         self._parts = self._depth = 0
 
     def expand(self, tree: Expression, scope: dict[str, Expression] | None = None) -> Expression:
@@ -160,7 +165,7 @@ class Expansion:
             return Closure(tuple(_variable(arg) for arg in call.args[:-1]), call.args[-1], scope)
         args = [self.expand(arg, scope) for arg in call.args]
         if call.name in TAKE_A_LAMBDA and args:
-            return written_out(call.name, args[:-1], partial(self._apply, call.args[-1], args[-1]))
+            return written_out(self._resolver, call.name, args[:-1], partial(self._apply, call.args[-1], args[-1]))
         if isinstance(callee := scope.get(call.name.casefold()), Closure):
             return self.invoke(callee, args)
         defined = self.book.defined(call.name, self.sheet)

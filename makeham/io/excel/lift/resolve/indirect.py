@@ -7,15 +7,16 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from makeham.formulas.values import ErrorValue, to_text
-from makeham.io.excel.lift.rectangles import AXES, split_at
+from makeham.io.excel.lift.rectangles import split_at
 from makeham.io.excel.lift.resolve.coordinates import Place, extreme, whole
 from makeham.io.excel.lift.resolve.expansion import constant_of, first_that_holds
 from makeham.io.excel.lift.resolve.shapes import SINGLE, shape
 from makeham.io.excel.lift.terms import REF_ERROR, CannotResolve, NamedConstant, fixed, is_fixed, literal
-from makeham.io.excel.read import Area, Cell, CellValue, FormulaSyntaxError, parse_formula
+from makeham.io.excel.read import Area, Cell, CellValue, FormulaSyntaxError, parse_cell, parse_formula
 from makeham.io.excel.read.address import column_letters
 from makeham.io.excel.read.syntax import (
     Binary,
+    Boolean,
     Call,
     Expression,
     Name,
@@ -34,6 +35,8 @@ GUARDED = "INDIRECT follows only the texts listed here; any other gives #REF!"
 
 # Stand-ins for row numbers that are formulas, so that the text can be parsed as an address.
 _MARKS = (1_048_001, 1_048_002)
+_A1_CORNER = re.compile(r"\0|\$?[A-W]?[A-Z]{1,2}\$?[1-9]\d{0,5}", re.IGNORECASE)
+_R1C1_CORNER = re.compile(r"R(\0|\d+)C(\0|\d+)", re.IGNORECASE)
 _R1C1 = re.compile(r"R(\[-?\d+\]|\d*)C(\[-?\d+\]|\d*)", re.IGNORECASE)
 
 Key = tuple[CellValue, ...]
@@ -41,19 +44,39 @@ Key = tuple[CellValue, ...]
 
 def indirect(places: Places, args: tuple[Expression, ...], use: Use) -> Expression:
     resolver = places.resolver
-    style = constant_of(args[1]) if len(args) > 1 else True
+    style = True if len(args) == 1 else False if args[1] == Omitted() else constant_of(resolver.operand(args[1]))
     if style is None:
-        raise CannotResolve("the notation of its INDIRECT is not fixed")
+        either = (Call("INDIRECT", (args[0], Boolean(is_a1))) for is_a1 in (True, False))
+        return places.using(Call("IF", (args[1], *either)), use)
     pieces = _pieces(resolver.operand(args[0]))
     if any(shape(piece) != SINGLE for piece in pieces):
         raise CannotResolve("it builds an array of references")
-    if style and (addressed := _addressed(places, pieces, use)):
+    if addressed := _addressed(places, _with_addresses(pieces, bool(style)), use):
         return addressed
     return _Text(places, pieces, bool(style)).resolved(use)
 
 
+def _with_addresses(pieces: list[Expression], is_a1: bool) -> list[Expression]:
+    """The text with an ADDRESS for each corner that is typed, or is in R1C1 notation with computed numbers."""
+    moving = [piece for piece in pieces if not isinstance(piece, Text)]
+    sheet, mark, corners = "".join(p.value if isinstance(p, Text) else "\0" for p in pieces).rpartition("!")
+    found = [(_A1_CORNER if is_a1 else _R1C1_CORNER).fullmatch(corner) for corner in corners.split(":")]
+    if "\0" in sheet or not moving or not all(found):
+        return []
+    result: list[Expression] = [Text(sheet + mark)] if mark else []
+    for corner in filter(None, found):
+        if not is_a1:
+            numbers = [moving.pop(0) if part == "\0" else Number(float(part)) for part in corner.groups()]
+        elif corner[0] != "\0":
+            numbers = [Number(float(number)) for number in parse_cell(corner[0].replace("$", "").upper())]
+        result += [moving.pop(0) if corner[0] == "\0" else Call("ADDRESS", tuple(numbers)), Text(":")]
+    return result[:-1]
+
+
 def _addressed(places: Places, pieces: list[Expression], use: Use) -> Expression | None:
     """`"Sheet!" & ADDRESS(row, column)`, or two of those around a colon, needs no text at all."""
+    if not pieces:
+        return None
     sheet, calls = places.resolver.sheet, pieces
     if isinstance(first := pieces[0], Text) and first.value.endswith("!"):
         sheet, calls = first.value[:-1].removeprefix("'").removesuffix("'").replace("''", "'"), pieces[1:]
@@ -104,11 +127,13 @@ class _Text:
     def resolved(self, use: Use) -> Expression:
         if not self.keys:
             return self._target((), use)
-        self.resolver.notes.add(GUARDED)
         known = self._keys_today()
         others = [key for key in self._other_keys(known) if key not in known]
         options = known + others if len(known) + len(others) <= MAX_TARGETS else known
-        return first_that_holds([(self._test(key), self._target(key, use)) for key in options], REF_ERROR)
+        tests = [self._test(key) for key in options]
+        self.resolver.limited(Call("OR", tuple(tests)), GUARDED)
+        targets = [self._target(key, use) for key in options]
+        return first_that_holds(list(zip(tests, targets, strict=True)), REF_ERROR)
 
     def _use_as_rows(self, rows: tuple[int, ...]) -> None:
         self.rows, self.keys = rows, [place for place in self._moving if place not in rows]
@@ -122,12 +147,12 @@ class _Text:
         area, pieces = self.places.area, [self.pieces[place] for place in self.keys]
         cells = [area.corner] if all(map(is_fixed, pieces)) else area.cells()
         keys = list(dict.fromkeys(tuple(self._value(piece, cell) for piece in pieces) for cell in cells))
-        for axis in AXES if len(keys) > MAX_TARGETS else ():
-            split_at(area, axis, range(area[axis], area[axis + 2] + 1))
+        if len(keys) > MAX_TARGETS:
+            self.resolver.alone()
         return keys
 
     def _value(self, piece: Expression, cell: Cell) -> CellValue:
-        value = self.resolver.preview.evaluate(piece, cell)
+        value = self.resolver.today(piece, cell)
         if value is self.resolver.preview.UNKNOWN:
             raise CannotResolve("the text of its INDIRECT cannot be worked out")
         return "" if value is None or isinstance(value, ErrorValue) else value
@@ -137,8 +162,7 @@ class _Text:
         book = self.resolver.book
         if len(self.keys) > 1 or not isinstance(self.pieces[self.keys[0]], Reference | NamedConstant):
             return []
-        today = to_text(known[0][0])
-        if book.find(today):
+        if book.find(to_text(known[0][0])) or getattr(self._parsed(("Any_",)), "sheet", None) == "Any_":
             sheets = [(name,) for name, page in book.pages.items() if not page.link and name != self.resolver.sheet]
             return [key for key in sheets if self._has_content(key)]
         before, _, after = self._text(("\0",)).casefold().partition("\0")

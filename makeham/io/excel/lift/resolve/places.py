@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from makeham.io.excel.lift.rectangles import AXES, cell_on, split_at
 from makeham.io.excel.lift.resolve.coordinates import ONE, Place, as_edge, extreme, plus, total, unmoved, whole
 from makeham.io.excel.lift.resolve.indirect import indirect
 from makeham.io.excel.lift.resolve.shapes import SINGLE, is_whole_line, shape
+from makeham.io.excel.lift.resolve.trimming import SLACK
 from makeham.io.excel.lift.terms import (
     IN_ARRAY_MODE,
     REF_ERROR,
@@ -22,7 +23,7 @@ from makeham.io.excel.lift.terms import (
     fixed,
     is_fixed,
 )
-from makeham.io.excel.read import Area, Cell
+from makeham.io.excel.read import Area, Cell, qualified
 from makeham.io.excel.read.address import MAX_COLUMN, MAX_ROW
 from makeham.io.excel.read.syntax import Binary, Call, Edge, Error, Expression, Number, Omitted, Reference
 
@@ -119,8 +120,15 @@ class Places:
             if all(self._is_on_sheet(edge, side % 2) for side, edge in enumerate(plain)):
                 return Reference(plain[0], plain[1], plain[2], plain[3], place.sheet)
             return REF_ERROR
-        reach = self._reach(place, [found[axis] is None or found[axis + 2] is None for axis in AXES])
-        self.resolver.followed(place.sheet, reach)
+        moving = [found[axis] is None or found[axis + 2] is None for axis in AXES]
+        reach = self._reach(place, moving)
+        takes_whole_line = self.resolver.is_caught and moving.count(True) == 1
+        if takes_whole_line:
+            axis = moving.index(True)
+            last = max(reach[axis + 2], self.resolver.book[place.sheet].used[axis + 2]) + SLACK[axis]
+            reach = reach.with_span(axis, 1, min(last, _LIMITS[axis]))
+        note = f"A moving reference is followed within {qualified(place.sheet, reach)}; beyond that it gives #REF!"
+        self.resolver.limited(None if takes_whole_line else _is_followed(place, reach), note)
         corner = (plus(place.low[axis], 1 - reach[axis]) for axis in AXES)
         return Call(WINDOW, (fixed(place.sheet, reach), *corner, place.length(0), place.length(1)))
 
@@ -144,7 +152,7 @@ class Places:
             else:
                 return VALUE_ERROR
             place = place.along(axis, position, position)
-        return reduce(lambda result, guard: Call("IF", (guard, result, VALUE_ERROR)), guards, use(place))
+        return _guarded(use(place), guards, VALUE_ERROR)
 
     def _is_in_line(self, axis: int, low: Edge, high: Edge) -> bool:
         split_at(self.area, axis, [low.value] * low.fixed + [high.value + 1] * high.fixed)
@@ -197,16 +205,28 @@ class Places:
 
     def _offset(self, place: Place, moves: list[Expression], use: Use) -> Expression:
         moves = [self._single(move) for move in moves] + [Omitted()] * (4 - len(moves))
+        guards: list[Expression] = []
         for axis in AXES:
             low = place.low[axis] if moves[axis] == Omitted() else total([place.low[axis], whole(moves[axis])])
             size = place.length(axis) if moves[axis + 2] == Omitted() else _size(moves[axis + 2])
             if size == Number(0.0):
                 return REF_ERROR
-            if isinstance(size, Number) and size.value < 0:
-                place = place.along(axis, total([low, size, ONE]), low)
-            else:
-                place = place.along(axis, low, total([low, size], [ONE]))
-        return use(place)
+            back, on = total([low, size, ONE]), total([low, size], [ONE])
+            match self._directions(size):
+                case [False]:
+                    place = place.along(axis, low, on)
+                case [True]:
+                    place = place.along(axis, back, low)
+                case _:
+                    place = place.along(axis, extreme("MIN", low, back), extreme("MAX", low, on))
+                    guards.append(Binary("<>", size, Number(0.0)))
+        return _guarded(use(place), guards, REF_ERROR)
+
+    def _directions(self, size: Expression) -> list[bool]:
+        """Whether OFFSET's size is negative today, in the area's first and last cell. It then reaches backward."""
+        ends = dict.fromkeys([self.area.corner, (self.area.bottom, self.area.right)])
+        sizes = (self.resolver.today(size, cell) for cell in ends)
+        return sorted({type(today) is float and today < 0 for today in sizes})
 
     def _index(self, place: Place, indices: list[Expression], use: Use) -> Expression:
         if len(indices) == 1:
@@ -222,7 +242,7 @@ class Places:
                 return VALUE_ERROR if index.value < 0 else REF_ERROR
             position = total([place.low[axis], index], [ONE])
             place = place.along(axis, position, position)
-        return reduce(lambda result, guard: Call("IF", (guard, result, REF_ERROR)), guards, use(place))
+        return _guarded(use(place), guards, REF_ERROR)
 
     def _spill(self, place: Place, use: Use) -> Expression:
         anchor = self.resolver.pinned(self.read(place))
@@ -233,7 +253,7 @@ class Places:
 
     def _reach(self, place: Place, moving: list[bool]) -> Area:
         """What the place covers today, and the rest of the table around that."""
-        corners = (*place.low, *place.high)
+        corners = tuple(map(self.resolver.cut, (*place.low, *place.high)))
         cells = [self.area.corner] if all(map(is_fixed, corners)) else self.area.cells()
         found = [area for cell in cells if (area := self._today(corners, cell))]
         if not found:
@@ -265,6 +285,17 @@ class Places:
         while belongs(last + 1, True):  # headings come only before a table
             last += 1
         return reach.with_span(axis, first, last)
+
+
+def _guarded(result: Expression, guards: Iterable[Expression], error: Error) -> Expression:
+    return reduce(lambda inner, guard: Call("IF", (guard, inner, error)), guards, result)
+
+
+def _is_followed(place: Place, reach: Area) -> Expression:
+    """The place lies within the reach, or before the sheet's edge, where Excel has #REF! too."""
+    before = (Binary("<", place.low[axis], ONE) for axis in AXES)
+    ends = [(">=", place.low[axis], reach[axis]) for axis in AXES] + [("<=", place.high[a], reach[a + 2]) for a in AXES]
+    return Call("OR", (*before, Call("AND", tuple(Binary(sign, side, Number(float(end))) for sign, side, end in ends))))
 
 
 def _size(tree: Expression) -> Expression:

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from makeham.formulas.values import ERROR_CODES
+from makeham.formulas.values import ERROR_CODES, Value
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.rectangles import AXES, split_at
 from makeham.io.excel.lift.resolve import inspection
-from makeham.io.excel.lift.resolve.coordinates import Place
 from makeham.io.excel.lift.resolve.dates import in_1904
+from makeham.io.excel.lift.resolve.elements import FIXED_SIZE, for_each_reference
 from makeham.io.excel.lift.resolve.expansion import EXTERNAL, MAX_PARTS, Closure, Expansion
 from makeham.io.excel.lift.resolve.indirect import GUARDED
 from makeham.io.excel.lift.resolve.places import Places, is_reference, member, members
@@ -20,6 +20,7 @@ from makeham.io.excel.lift.resolve.shapes import (
     BRANCHING,
     SINGLE,
     ArrayCells,
+    as_one_column,
     first_cell,
     function_of,
     kinds_of,
@@ -29,22 +30,30 @@ from makeham.io.excel.lift.resolve.trimming import trimmed
 from makeham.io.excel.lift.terms import (
     IN_ARRAY_MODE,
     NA_ERROR,
+    REF_ERROR,
+    RESOLVED,
     STACK,
     VALUE_ERROR,
+    WHILE_SIZED,
     CannotResolve,
+    Position,
     Uncomputable,
     edges,
     fixed,
-    length,
     sweep,
 )
-from makeham.io.excel.read import Area, Cell, qualified, syntax
+from makeham.io.excel.read import Area, Cell, syntax
 from makeham.io.excel.read.syntax import Binary, Call, Expression, Number, Reference, map_children
 
 if TYPE_CHECKING:
     from makeham.io.excel.lift.resolve.preview import Preview
 
 _VOLATILE = {"RAND", "RANDBETWEEN", "RANDARRAY", "NOW", "TODAY"}
+
+_CATCHES_ERRORS = frozenset(
+    """AGGREGATE COUNT COUNTA ERROR.TYPE IFERROR ISBLANK ISERR ISERROR ISLOGICAL ISNA ISNONTEXT ISNUMBER ISREF ISTEXT
+    TYPE""".split()  # noqa: SIM905
+)
 
 # Even in an ordinary formula, these evaluate their array arguments as an array formula would.
 _TAKES_ARRAYS = frozenset(
@@ -60,28 +69,35 @@ class Resolver:
     def __init__(self, preview: Preview, sheet: str, area: Area) -> None:
         self.preview, self.sheet, self.area = preview, sheet, area
         self.book: Book = preview.book
-        self.expansion = Expansion(self.book, sheet, area)
+        self.expansion = Expansion(self)
         self.places = Places(self)
         self.in_array_mode = False
         self._steps = 0
         self.notes: set[str] = set()
+        self._limits: list[Expression] | None = None
 
     def formula(self, tree: Expression) -> Expression:
         """An ordinary formula."""
-        return trimmed(self.operand(self.expansion.expand(tree)), self.book, self.area)
+        return self.cut(self.operand(self.expansion.expand(tree)))
 
     def array(self, tree: Expression, anchor: Cell | None = None) -> Expression:
         """The whole result of an array formula. With an anchor, its references are pinned as seen from there."""
-        expansion = Expansion(self.book, self.sheet, Area.of(anchor)) if anchor else self.expansion
-        expanded = expansion.expand(tree)
+        if anchor is None:
+            return self.whole(self.expansion.expand(tree))
+        at_anchor = Resolver(self.preview, self.sheet, Area.of(anchor))
+        at_anchor.notes = self.notes
+        return self.whole(_pinned_at(at_anchor.expansion.expand(tree), anchor))
+
+    def whole(self, tree: Expression) -> Expression:
+        """Where an array is expected."""
         with self._array_mode(True):
-            return self.argument(_pinned_at(expanded, anchor) if anchor else expanded)
+            return self.argument(tree)
 
     def array_cell(self, tree: Expression, whole: Area | None, dynamic: bool) -> Expression:
         """One cell of an array formula that fills `whole`, or None if each cell has a formula of its own."""
         result = self.array(tree, whole and whole.corner)
         cells = ArrayCells(whole or Area.of(self.area.corner), self.area, dynamic)
-        return trimmed(cells.formula(result), self.book, self.area)
+        return self.cut(cells.formula(result))
 
     def operand(self, tree: Expression) -> Expression:
         """Where a single value is expected."""
@@ -90,6 +106,18 @@ class Resolver:
     def argument(self, tree: Expression) -> Expression:
         """Where a range may stand."""
         return self._resolved(tree, False)
+
+    def today(self, tree: Expression, cell: Cell | None = None) -> Value:
+        """The value of a resolved formula as the workbook stands, in the area's first cell unless another is given."""
+        return self.preview.evaluate(self.cut(tree), cell or self.area.corner)
+
+    def cut(self, tree: Expression) -> Expression:
+        return trimmed(tree, self.book, self.area)
+
+    def alone(self) -> None:
+        """Splits the area into single cells."""
+        for axis in AXES:
+            split_at(self.area, axis, range(self.area[axis], self.area[axis + 2] + 1))
 
     def pinned(self, tree: Expression) -> Area | None:
         """The one area that a reference means, splitting the cells until there is only one."""
@@ -106,12 +134,20 @@ class Resolver:
         """References within references can double the work, or the formula, at every level."""
         self._steps += 1
         if self._steps > 2 * MAX_PARTS or (result and next(islice(syntax.walk(result), MAX_PARTS, None), None)):
-            for axis in AXES if GUARDED in self.notes else ():  # a single cell has fewer texts to choose from
-                split_at(self.area, axis, range(self.area[axis], self.area[axis + 2] + 1))
+            if GUARDED in self.notes:  # a single cell has fewer texts to choose from
+                self.alone()
             raise CannotResolve("its references expand to too long a formula")
 
-    def followed(self, sheet: str, reach: Area) -> None:
-        self.notes.add(f"A moving reference is followed within {qualified(sheet, reach)}; beyond that it gives #REF!")
+    @property
+    def is_caught(self) -> bool:
+        """Whether a function further out would hide an error."""
+        return self._limits is not None
+
+    def limited(self, holds: Expression | None, note: str) -> None:
+        """The model follows the workbook only while a test holds. The #REF! beyond that must not be caught."""
+        self.notes.add(note)
+        if self._limits is not None and holds:
+            self._limits.append(holds)
 
     def spill_formula(self, tree: Expression) -> Expression | None:
         """The formula behind `A1#`, if the size of that spill can change."""
@@ -135,10 +171,12 @@ class Resolver:
             case Reference():
                 return self._reference(tree, single)
             case Binary(","):
-                return VALUE_ERROR if single else self._stacked(members(tree))
+                return VALUE_ERROR if single else as_one_column([self.argument(part) for part in members(tree)])
             case Binary(":" | " ") | Call("OFFSET" | "INDIRECT" | "ANCHORARRAY"):
                 spill = self.spill_formula(tree)
                 return (first_cell(spill) if single else spill) if spill else self._located(tree, single)
+            case Call(name) if name in _CATCHES_ERRORS and not self.is_caught:
+                return self._catching(tree, single)
             case Call():
                 return self._call(tree, single)
             case syntax.ArrayConstant():
@@ -148,6 +186,14 @@ class Resolver:
             case Closure():
                 return syntax.Error("#CALC!")
         return self._cellwise(tree, single)
+
+    def _catching(self, call: Call, single: bool) -> Expression:
+        self._limits = []
+        result = self._call(call, single)
+        limits, self._limits = self._limits, None
+        for holds in dict.fromkeys(limits):
+            result = Call("IF", (Call("IFERROR", (holds, syntax.Boolean(True))), result, REF_ERROR))
+        return result
 
     def _cellwise(self, tree: Expression, single: bool) -> Expression:
         resolved = map_children(tree, self._intersected)
@@ -167,16 +213,17 @@ class Resolver:
         places = self.places
         return places.using(tree, (lambda place: places.intersected(place, places.read)) if single else places.read)
 
-    def _stacked(self, parts: list[Expression]) -> Expression:
-        resolved = [self.argument(part) for part in parts]
-        return Call("VSTACK", tuple(part if shape(part)[1] == 1 else Call("TOCOL", (part,)) for part in resolved))
-
     def _call(self, call: Call, single: bool) -> Expression:
         match call:
             case Call(name, [inner]) if name == IN_ARRAY_MODE:
                 with self._array_mode(True):
                     result = self._resolved(inner, single and is_reference(inner))
                 return first_cell(result) if single else result
+            case Call(name, [inner]) if name == RESOLVED:
+                return first_cell(inner) if single else inner
+            case Call(name, [test, inner]) if name == WHILE_SIZED:
+                self.limited(test, FIXED_SIZE)
+                return Call("IF", (test, self._resolved(inner, single), REF_ERROR))
             case Call("SINGLE", [inner]):
                 return self._resolved(inner, True)
             case Call("TRUE" | "FALSE" as name, []):
@@ -192,14 +239,38 @@ class Resolver:
                 return NA_ERROR
             case Call("INDEX", [source, row, column, number]):
                 return self._call(Call("INDEX", (member(source, number), row, column)), single)
-            case Call("SUMIF" | "AVERAGEIF" as name, [Reference() as tested, criterion, values]):
-                call = Call(name, (tested, criterion, _sized_like(values, tested)))
-        result = inspection.answer(self, call) or self._function(call, single)
+            case Call("N" | "T" as name, [inner]) if not is_reference(inner):
+                return self._as_kind(name, self.argument(inner), single)
+        result = for_each_reference(self, call) or inspection.answer(self, call) or self._function(call, single)
         if single and shape(result) != SINGLE:
             return self._located(call, True) if call.name == "INDEX" and is_reference(call) else first_cell(result)
         return result
 
+    def _as_kind(self, name: str, value: Expression, single: bool) -> Expression:
+        """N and T take the first cell of a range, but every cell of a computed array."""
+        if single or shape(value) == SINGLE:
+            return Call(name, (value,))
+        is_text = Call("ISTEXT", (value,))
+        if name == "N":
+            return Call("IF", (is_text, Number(0.0), Binary("+", value, Number(0.0))))
+        return Call("IF", (Binary("+", is_text, Call("ISERROR", (value,))), value, syntax.Text("")))
+
+    def _sized_like(self, values: Expression, tested: Expression) -> Expression:
+        """SUMIF takes only the corner of its third argument, and the size from its first."""
+        if not is_reference(values) or not is_reference(tested):
+            return values
+        if isinstance(values, Reference) and isinstance(tested, Reference):
+            is_as_large = shape(values) == shape(tested)
+        else:
+            sizes = zip(shape(self.argument(values)), shape(self.argument(tested)), strict=True)
+            is_as_large = all(own != 1 or wanted == 1 for own, wanted in sizes)
+        size = (Call(name, (tested,)) for name in ("ROWS", "COLUMNS"))
+        return values if is_as_large else Call("OFFSET", (values, Number(0.0), Number(0.0), *size))
+
     def _function(self, call: Call, single: bool) -> Expression:
+        match call:
+            case Call("SUMIF" | "AVERAGEIF" as name, [tested, criterion, values]):
+                call = Call(name, (tested, criterion, self._sized_like(values, tested)))
         function = function_of(call.name)
         if function and function.signature.endswith("*a"):
             call = Call(call.name, tuple(part for arg in call.args for part in members(arg)))
@@ -232,12 +303,6 @@ class Resolver:
 def _pinned_at(tree: Expression, cell: Cell) -> Expression:
     if isinstance(tree, Reference):
         return fixed(tree.sheet, sweep(tree, Area.of(cell)))
+    if isinstance(tree, Position):
+        return Number(float(cell[tree.axis]))
     return map_children(tree, lambda child: _pinned_at(child, cell))
-
-
-def _sized_like(values: Expression, tested: Reference) -> Expression:
-    """SUMIF takes only the corner of its third argument, and the size from its first."""
-    if not isinstance(values, Reference) or all(length(values, axis) == length(tested, axis) for axis in AXES):
-        return values
-    size = Place.of(tested)
-    return Call("OFFSET", (values, Number(0.0), Number(0.0), size.length(0), size.length(1)))

@@ -1,5 +1,7 @@
 """The size of a resolved formula's result, and the formula for one cell of it."""
 
+from collections.abc import Sequence
+
 from makeham.formulas.functions import Function, find_function, for_excel
 from makeham.io.excel.lift.rectangles import AXES, extent, split_at
 from makeham.io.excel.lift.resolve.coordinates import ONE, plus
@@ -128,6 +130,10 @@ def first_cell(tree: Expression) -> Expression:
     if isinstance(tree, Reference):
         return Reference(tree.top, tree.left, tree.top, tree.left, tree.sheet)
     return tree if shape(tree) == SINGLE else Call("INDEX", (tree, ONE, ONE))
+
+
+def as_one_column(parts: Sequence[Expression]) -> Expression:
+    return Call("VSTACK", tuple(part if shape(part)[1] == 1 else Call("TOCOL", (part,)) for part in parts))
 
 
 class ArrayCells:

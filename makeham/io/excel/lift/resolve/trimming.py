@@ -8,7 +8,7 @@ from makeham.io.excel.read import Area
 from makeham.io.excel.read.syntax import Binary, Call, Edge, Expression, Number, Reference, Text, map_children
 
 # A range that runs this far past the last filled row, or column, is cut.
-_SLACK = (1_000, 200)
+SLACK = (1_000, 200)
 
 _CONDITIONAL = {"SUMIFS", "AVERAGEIFS", "MAXIFS", "MINIFS"}
 
@@ -16,12 +16,13 @@ _CONDITIONAL = {"SUMIFS", "AVERAGEIFS", "MAXIFS", "MINIFS"}
 def trimmed(tree: Expression, book: Book, area: Area) -> Expression:
     for axis in AXES:
         spare = {part: _spare(part, axis, book[part.sheet], area) for part in references(tree) if not part.is_cell}
-        long = {part for part, count in spare.items() if count > _SLACK[axis]}
+        long = {part for part, count in spare.items() if count > SLACK[axis]}
         if long:
             # All lose as much, so that ranges of one size stay so.
             sizes = {length(part, axis) for part in long}
             long |= {part for part in spare if length(part, axis) in sizes - {None}}
-            tree = _cut(tree, long, axis, min(spare[part] for part in long))
+            count = min(spare[part] for part in long)
+            tree = _fewer_numbers(_cut(tree, long, axis, count), sizes, axis, count)
     return _tightened(tree, book, area)
 
 
@@ -42,7 +43,7 @@ def _cut(tree: Expression, long: set[Reference], axis: int, count: int) -> Expre
             wanted = indices[axis : axis + 1]
             if any(not is_whole_line(index) and getattr(index, "name", "") != "MATCH" for index in wanted):
                 # A list that is filled further down than its source reads blanks there.
-                return Call("INDEX", (_shortened(source, axis, 0, max(count - _SLACK[axis], 0)), *rest))
+                return Call("INDEX", (_shortened(source, axis, 0, max(count - SLACK[axis], 0)), *rest))
     match tree:
         case Call("COUNTBLANK" | "COUNTIF" | "COUNTIFS" as name, [Reference() as first, *_] as args) if first in long:
             lost = Number(float(count * (length(first, 1 - axis) or 1)))
@@ -53,6 +54,14 @@ def _cut(tree: Expression, long: set[Reference], axis: int, count: int) -> Expre
                 probe = Call(name, tuple(arg if place % 2 else blank for place, arg in enumerate(shorter.args)))
                 return Binary("+", shorter, Binary("*", lost, probe))
     return shorter
+
+
+def _fewer_numbers(tree: Expression, sizes: set[int | None], axis: int, count: int) -> Expression:
+    """`ROW(A:A)` has become a sequence, which must stay as long as the ranges beside it."""
+    match tree:
+        case Call("SEQUENCE", [_, _, _] as args) if isinstance(size := args[axis], Number) and size.value in sizes:
+            return Call("SEQUENCE", (*args[:axis], Number(size.value - count), *args[axis + 1 :]))
+    return map_children(tree, lambda child: _fewer_numbers(child, sizes, axis, count))
 
 
 def _may_match_blanks(criterion: Expression) -> bool:
