@@ -54,10 +54,10 @@ def format_option(formats: type[enum.StrEnum]) -> Any:
     return typer.Option("--format", callback=by_ending, show_default=False, help=meaning)
 
 
-def _in_order_of_effect(sets: list[str] | None) -> list[str] | None:
+def _in_order_of_effect(sets: list[str] | None) -> list[str]:
     """A target that is set twice takes its last place, so that it wins over whatever was set in between."""
     if not sets:
-        return sets
+        return []
     from makeham.graph.cells import parse_assignment
 
     last = {parse_assignment(text)[0]: place for place, text in enumerate(sets)}

@@ -55,6 +55,12 @@ def test_from_a_result_down_to_a_row_of_a_file_and_back(opened, fund):
     assert page.inner_text("#cell-value") == "100"
 
 
+def test_a_cell_that_was_set_is_not_shown_as_published(opened, fund):
+    page = opened(fund(), "--set", "paid[2026]=250")
+    assert "published" in visit(page, "#cell/paid/2025")
+    assert "published" not in visit(page, "#cell/paid/2026")
+
+
 def test_the_keyboard_alone_reaches_an_input(opened, fund):
     page = opened(fund())
     page.keyboard.type("/fund")

@@ -44,7 +44,7 @@ function stepView(cell, isDeciding) {
         html("a", { class: "name", href: cell.link }, cell.name),
         " ",
         quantity.kind === "input" && [
-          html("span", { class: `tag ${quantity.basis || "plain"}` }, `${quantity.basis} input`.trim()),
+          html("span", { class: `tag ${basisOf(cell) || "plain"}` }, `${basisOf(cell)} input`.trim()),
           " ",
         ],
         html("span", { class: "faint" }, notes),
@@ -119,8 +119,8 @@ function inputView(cell) {
       "Read from",
       origin && [html("b", { class: "origin" }, origin), file && html("small", {}, `SHA-256 ${data.files[file]}`)],
     ],
-    ["Basis", quantity.basis ? tag(quantity.basis) : "Not stated"],
-    ["Source", quantity.source],
+    ["Basis", basisOf(cell) ? tag(basisOf(cell)) : "Not stated"],
+    ["Source", wasSet(cell) ? "" : quantity.source],
     ["Note", quantity.note],
     ["In Excel", excelView(quantity)],
   ]);
@@ -216,4 +216,13 @@ function cellCalled(text) {
   const [, name, inside] = /^([^[]*)(?:\[(.*)\])?$/s.exec(text.trim()) ?? [];
   const labels = inside?.match(/\s*"(?:[^"]|"")*"|[^,]+/g) ?? [];
   return quantitiesByName.get(name)?.cellNamed(labels.map((label) => label.trim()));
+}
+
+/** An input's source and basis do not vouch for a cell that was set for this run. */
+function wasSet(cell) {
+  return Boolean(cell.origin?.startsWith("--set "));
+}
+
+function basisOf(cell) {
+  return wasSet(cell) ? "" : cell.quantity.basis;
 }
