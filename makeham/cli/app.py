@@ -13,6 +13,7 @@ import typer
 
 from makeham import __version__
 from makeham.cli import commands
+from makeham.cli.repeats import WithoutRepeats
 from makeham.formulas.errors import MakehamError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -37,7 +38,8 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name.rstrip("_"))(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
+        app.command(module.name.rstrip("_"), cls=WithoutRepeats)(command)
     return app
 
 

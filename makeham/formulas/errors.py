@@ -56,7 +56,7 @@ class ModelError(MakehamError):
 
 
 class CycleError(ModelError):
-    """Cells depend on themselves. `cells` lists the loop as (node, labels), each reading the next."""
+    """Cells depend on themselves. `cells` lists the first loop as (node, labels), each reading the next."""
 
     cells: tuple[tuple[str, tuple[object, ...]], ...] = ()
 

@@ -57,8 +57,19 @@ class WholeGrids:
 
     def _compute_all(self, needed: set[str], wanted: Sequence[str]) -> None:
         require_room(self.model, [self.model.nodes[name] for name in needed], MAX_HELD_CELLS, "held in memory")
+        cycles: list[CycleError] = []
+        blocked: set[str] = set()
         for group in components(self.graph, needed):
-            self.compute(group)
+            try:
+                if group[0] not in blocked:
+                    self.compute(group)
+            except CycleError as cycle:
+                cycles.append(cycle)
+                blocked |= nx.descendants(self.graph, group[0])
+        if cycles:
+            every = CycleError(*(problem for cycle in cycles for problem in cycle.problems))
+            every.cells = cycles[0].cells
+            raise every
 
     def compute(self, group: Sequence[str]) -> None:
         """One node, or one loop of nodes, all of whose precedents are known."""

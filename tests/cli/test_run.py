@@ -176,3 +176,21 @@ def test_the_name_of_a_folder_sets_no_format(cli, fund, tmp_path):
 def test_a_search_range_may_be_in_per_cent(cli, fund):
     outcome = cli("solve", fund, "reserve[2026] = 150", "--for", "rate", "--between", "50%", "200%", "--format", "json")
     assert outcome.json["value"] == pytest.approx(1)
+
+
+def test_a_second_scenario_is_not_silently_dropped(cli, fund):
+    outcome = cli("run", fund, "--scenario", "other", "--scenario=free")
+    assert (outcome.status, "--scenario is given more than once" in outcome.err) == (2, True)
+    assert cli("sweep", fund, "--scenario", "free", "--scenario", "free").status == 0
+
+
+def test_separate_cycles_are_listed_in_one_go(cli, model_file):
+    path = model_file("""
+        dimensions.t = { from = 1, to = 3 }
+        nodes.a = { over = ["t"], formula = "if(t == 2, a[t], 1)" }
+        nodes.after = { formula = "a[1]" }
+        nodes.b = { over = ["t"], formula = "b[4 - t]" }
+    """)
+    outcome = cli("run", path)
+    assert (outcome.status, outcome.err.count("circular reference")) == (2, 2)
+    assert "a[2] depends on itself" in outcome.err and "b[1] depends on itself" in outcome.err

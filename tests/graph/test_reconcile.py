@@ -114,3 +114,9 @@ def test_figures_are_only_for_information_beside_a_changed_model():
 @pytest.mark.parametrize("options", [{"values": {"x[1]": 5}}, {"seed": 2}])
 def test_figures_that_a_change_does_not_reach_can_still_fail(options):
     assert not compare("values = [1, 2, 3]", "a", **options).ok
+
+
+def test_a_wider_known_difference_is_a_change(cli, model_file):
+    table = "[published.t]\nformula = '1'\nvalue = 2\nknown = [{{ cause = 'c', absolute = {} }}]"
+    outcome = cli("diff", model_file(table.format(1), "old"), model_file(table.format(9), "new"))
+    assert (outcome.status, "9" in outcome.out.partition("absolute")[2]) == (1, True)

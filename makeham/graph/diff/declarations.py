@@ -127,12 +127,16 @@ def _figures_form(model: Model, figures: Published) -> Hashable:
     formulas = written_form(
         [figures.formula, figures.low, figures.high, *(k.when for k in figures.known)], figures.over
     )
-    terms = figures.relative, figures.absolute, figures.scenario, tuple(known.cause for known in figures.known)
+    causes = tuple((known.cause, known.relative, known.absolute) for known in figures.known)
+    terms = figures.relative, figures.absolute, figures.scenario, causes
     return figures.over, formulas, terms, _Table(figures.figures.grid)
 
 
 def _figures_text(figures: Published) -> str:
     terms = _lines(tolerance=figures.relative, absolute=figures.absolute, low=figures.low, high=figures.high)
-    known = [" ".join(["known", *_lines(when=known.when, because=known.cause)]) for known in figures.known]
+    known = [
+        " ".join(["known", *_lines(when=k.when, because=k.cause, tolerance=k.relative, absolute=k.absolute)])
+        for k in figures.known
+    ]
     first = f"{formula_text(figures.formula)} against {grid_text(figures.figures.grid)}"
     return "\n".join([first, *terms, *_lines(scenario=figures.scenario), *known])
