@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from makeham.formulas.values import NEAR, compare_numbers
+from makeham.formulas.values import NEAR, at_15_digits, compare_numbers
 from makeham.graph.diff.changes import CellChange
 from makeham.graph.diff.renaming import on_axes
 from makeham.graph.dimensions import Dimension
@@ -26,9 +26,14 @@ def same_labels(old: Dimension, new: Dimension) -> bool:
 def same_content(old: Content, new: Content) -> bool:
     """Numbers are the same at 15 digits, which is all that a spreadsheet keeps. Letter case counts."""
     if type(old) is float and type(new) is float:
-        # A number saved to 16 digits may round the other way at 15.
-        return compare_numbers(old, new) == 0 or abs(old - new) <= _LAST_DIGIT * abs(old)
+        return compare_numbers(old, new) == 0 or _may_be_saved_as(old, new) or _may_be_saved_as(new, old)
     return type(old) is type(new) and old == new
+
+
+def _may_be_saved_as(number: float, saved: float) -> bool:
+    """One that is near halfway between two of 15 digits may go either way, as may one saved to 16."""
+    gap = abs(number - saved)
+    return gap <= NEAR * abs(number) and gap <= 1.2 * abs(at_15_digits(number) - number) + _LAST_DIGIT * abs(number)
 
 
 def places_in(grid: Grid, axes: Sequence[Dimension]) -> np.ndarray:

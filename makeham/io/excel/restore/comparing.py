@@ -6,6 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 from makeham.formulas.values import ErrorValue, Value, at_15_digits
+from makeham.graph.diff.grids import same_content
+from makeham.graph.grid import Content
 from makeham.io.excel.read import Cell, Sheet, syntax
 from makeham.io.excel.restore.atlas import Atlas
 from makeham.io.excel.write.plan import BLANK, COUNTER, OUT_OF_RANGE
@@ -46,10 +48,6 @@ class Comparer:
             case syntax.Unary("+", operand):
                 return self._plain(operand, sheet, depth)
         return syntax.map_children(tree, lambda child: self._plain(child, sheet, depth))
-
-    def outline(self, sheet: Sheet, cell: Cell) -> syntax.Expression:
-        """The cell's formula without its references."""
-        return self._shape(sheet.formulas[cell].tree, sheet).outline
 
     def _shape(self, tree: syntax.Expression, sheet: Sheet | None) -> Shape:
         if (id(tree), sheet) not in self._shapes:
@@ -115,17 +113,8 @@ def _outline(tree: syntax.Expression, references: list[syntax.Reference]) -> syn
     return syntax.map_children(tree, lambda child: _outline(child, references))
 
 
-def is_same_value(old: object, new: object) -> bool:
-    """LibreOffice saves 15 digits, and some tools save empty text as an empty cell."""
-    if type(old) is float and type(new) is float:
-        return old == new or (abs(old - new) <= 1e-14 * abs(old) and _is_rounding(old, new))
+def is_same_value(old: Content, new: Content) -> bool:
+    """Some tools save empty text as an empty cell."""
     if isinstance(old, str) and isinstance(new, str):
         return old.replace("\r\n", "\n") == new.replace("\r\n", "\n")
-    return (type(old) is type(new) and old == new) or (old == "" and new is None)
-
-
-def _is_rounding(old: float, new: float) -> bool:
-    # A number halfway between two of 15 digits may go either way.
-    return abs(old - new) <= 1.2 * abs(at_15_digits(old) - old) + abs(old) * 2.3e-16 or at_15_digits(
-        old
-    ) == at_15_digits(new)
+    return same_content(old, new) or (old == "" and new is None)

@@ -45,10 +45,16 @@ class Extras:
         if sheet in atlas.frames:
             return False
         tree = sheet.formulas[cell].tree
-        is_broken = any(isinstance(part, syntax.Error) for part in syntax.walk(tree)) and sheet.name == COVER
+        is_broken = sheet.name == COVER and any(map(self._is_lost, syntax.walk(tree)))
         return is_broken or any(
             self._comparer.is_same(old, (COVER, (1, 1)), tree, sheet, cell, True) for old in atlas.exported.cover
         )
+
+    def _is_lost(self, part: syntax.Expression) -> bool:
+        """What a reference becomes when its sheet is deleted."""
+        if isinstance(part, syntax.Reference):
+            return part.sheet is not None and self._atlas.sheet(part.sheet) is None
+        return isinstance(part, syntax.Error)
 
     def gather(self, read: list[tuple[Sheet, Area]]) -> None:
         """Make blocks of the formulas, and of the values that have a name or that lie in an area which is `read`."""
@@ -113,32 +119,30 @@ class Extras:
                     self._add(sheet, [row], columns, (), axis, {}, _leftwards(cells[0], columns[0]))
 
     def _runs(self, sheet: Sheet) -> None:
-        """A formula repeated down or across elsewhere takes the dimension that its references step along."""
-        for cell in sorted(self.loose[sheet]):
-            for is_filled, step in itertools.product((True, False), ((1, 0), (0, 1))) if cell in sheet.formulas else ():
-                cells = self._run(sheet, cell, step, is_filled)
+        """A line of formulas elsewhere takes the dimension that its references step along."""
+        for cell in sorted(self.loose[sheet] & sheet.formulas.keys()):
+            for step, cells in self._lines(sheet, cell):
                 if len(cells) > 1 and (axis := self._swept(sheet, cells)):
                     rows, columns = sorted({r for r, _ in cells}), sorted({c for _, c in cells})
                     near = itertools.chain(*[_upwards(cell), _leftwards(cell)][:: 1 if step[0] else -1])
                     self._add(sheet, rows, columns, (axis,) if step[0] else (), None if step[0] else axis, {}, near)
 
-    def _run(self, sheet: Sheet, first: Cell, step: tuple[int, int], is_filled: bool) -> list[Cell]:
-        """Unless `is_filled`, its references may move in any way, as those of a row that reads down a column do."""
-
-        def is_copy(cell: Cell) -> bool:
-            if cell not in self.loose[sheet] or cell not in sheet.formulas:
-                return False
-            if is_filled:
-                return sheet.formulas[cell] is sheet.formulas[first]
-            return self._comparer.outline(sheet, cell) == self._comparer.outline(sheet, first)
-
-        line = ((first[0] + step[0] * n, first[1] + step[1] * n) for n in itertools.count())
-        return list(itertools.takewhile(is_copy, line))
+    def _lines(self, sheet: Sheet, first: Cell) -> Iterator[tuple[tuple[int, int], list[Cell]]]:
+        """Down and across: first the copies of the formula, then any formulas, as of a recursion with its start."""
+        for step in ((1, 0), (0, 1)):
+            cells = ((first[0] + step[0] * n, first[1] + step[1] * n) for n in itertools.count())
+            line = list(itertools.takewhile(lambda cell: cell in self.loose[sheet] and cell in sheet.formulas, cells))
+            yield step, list(itertools.takewhile(lambda cell: sheet.formulas[cell] is sheet.formulas[first], line))
+            if first in self.loose[sheet]:
+                yield step, line
 
     def _swept(self, sheet: Sheet, cells: list[Cell]) -> Dimension | None:
-        for (on, first), (_, last) in zip(self.areas(sheet, cells[0]), self.areas(sheet, cells[-1]), strict=True):
-            start, end = self._atlas.held(on, first.corner), self._atlas.held(on, last.corner)
-            if start and end and start.found is end.found:
+        starts, ends = (
+            [held for on, area in self.areas(sheet, cell) if (held := self._atlas.held(on, area.corner))]
+            for cell in (cells[0], cells[-1])
+        )
+        for start, end in itertools.product(starts, ends):
+            if start.found is end.found:
                 for axis, low, high in zip(start.found.block.axes, start.positions, end.positions, strict=True):
                     if (low, high) == (0, len(axis) - 1) and len(axis) == len(cells):
                         return axis

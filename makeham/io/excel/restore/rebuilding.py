@@ -16,6 +16,7 @@ from makeham.io.excel.restore.comparing import Comparer
 from makeham.io.excel.restore.edits import Edits, Typed, edits_of
 from makeham.io.excel.restore.exported import Block, Exported, Positions
 from makeham.io.excel.restore.extras import Extras
+from makeham.io.excel.restore.intersecting import intersected
 from makeham.io.excel.restore.locating import Found, Locator, fault
 from makeham.io.excel.restore.notes import Notes
 from makeham.io.excel.restore.patching import Patcher
@@ -180,7 +181,10 @@ class Rebuilder:
     def _translated(self, found: Found, at: Positions, typed: Typed, is_old: bool = False) -> Expr:
         reader = Reader(self.atlas, found.block, at, found.sheet, typed.cell, typed.home if is_old else None)
         source = typed.template.tree if is_old and typed.template else found.sheet.formulas[typed.cell].tree
-        return Translator(reader, self._base).translate(self._comparer.plain(source, None if is_old else found.sheet))
+        tree = self._comparer.plain(source, None if is_old else found.sheet)
+        if not is_old and typed.cell not in found.sheet.arrays:
+            tree = intersected(tree, typed.cell)
+        return Translator(reader, self._base).translate(tree)
 
     def _tree(self, found: Found, node: Node | None, at: Positions, typed: Typed, rules: Rules, is_new: bool) -> Expr:
         if not typed.has_formula:

@@ -1,5 +1,7 @@
 """Each kind of edit that a workbook may come back with."""
 
+from openpyxl.utils import absolute_coordinate
+
 EDITS = {}
 
 
@@ -99,6 +101,25 @@ def written_one_by_one(book):
         mine.cell(1, 2 + number, f"={book.at(f'reserve[{year}]')}/2")
         outgo = book.cell(f"outgo[{year}]")
         book.cell(f"indexed[{year}]").value = f"=${outgo.column_letter}${outgo.row}/{book.at('outgo[2025]')}"
+
+
+@edit
+def running_total(book):
+    mine = book.book.create_sheet("Mine")
+    mine["A1"], mine["B1"] = "So far", f"={book.at('outgo[2025]')}"
+    for column, year in enumerate(range(2026, 2031), 3):
+        mine.cell(1, column, f"={mine.cell(1, column - 1).coordinate}+{book.at(f'outgo[{year}]')}")
+
+
+@edit
+def ranges_for_cells(book):
+    whole = ":".join(absolute_coordinate(book.cell(f"outgo[{year}]").coordinate) for year in (2025, 2030))
+    book.rewrite("indexed", lambda old: f"MAX({whole}*2,1)+SUMPRODUCT({whole}*2)")
+
+
+@edit
+def checks_deleted(book):
+    book.book.remove(book.cell("is_positive[2025]").parent)
 
 
 @edit

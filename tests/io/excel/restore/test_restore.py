@@ -104,6 +104,7 @@ def test_our_results_equal_libreoffices_after_each_kind_of_edit(copies, name):
             *('formula = "outgo[k] / outgo[2025]"', "[nodes.halved]", 'label = "Halved"', 'over = ["k"]'),
             'formula = "reserve[k] / 2"',
         ],
+        "ranges_for_cells": ['formula = "max(outgo[k] * 2, 1) + sumproduct(outgo[..] * 2)"'],
         "pasted_values": ["[inputs.outgo]", "values = [100, 101, 102, 103, 104, 105]"],
         "new_column": [
             *("[inputs.loading]", "value = 0.07", "[nodes.loaded]", 'label = "With expenses"', 'over = ["k"]'),
@@ -136,6 +137,8 @@ def test_a_new_row_of_formulas_is_a_node_over_the_labels_that_it_follows(copies)
         if "_" in name or name == "doubled"
     }
     assert found == {"male_years": (("y",), 'sum(L[.., y, "male"])'), "doubled": (("k",), "2 * reserve[k]")}
+    total = restore(read_workbook(copies["running_total"][1])).model.nodes["so_far"]
+    assert [case.formula.text for case in total.cases] == ["outgo[k]", "so_far[k-1] + outgo[k]"]
 
 
 @pytest.mark.parametrize("name", ["arrays", "operators"])
