@@ -17,7 +17,7 @@ from makeham.io.report.subject import Subject
 MOST_IN_A_GROUP = 50
 MOST_DRAWN_WHOLE = 300
 
-_MOST_UNFOLDED = 40
+_MOST_UNFOLDED, _FEW_SECTIONS = 40, 5
 _MOST_NEIGHBOURS_OPEN = 12
 
 
@@ -39,7 +39,9 @@ def graph_views(subject: Subject) -> dict[str, Any]:
         views[_Group("groups", "Folded into groups")] = drawn(_folded(outline, lambda v: _box(sections[v.name])))
     if len(set(parts.values())) > 1:
         views |= _group_views(outline, parts, sections)
-    folded = [group for group in views if group.key != "all"] if len(numbers) > _MOST_UNFOLDED else []
+    # Two or three boxes say little, so a model with few sections stays unfolded for longer.
+    most = _MOST_UNFOLDED * (2 if len(set(sections.values())) < _FEW_SECTIONS else 1)
+    folded = [group for group in views if group.key != "all"] if len(numbers) > most else []
     return {
         "first": [*folded, *views][0].key,
         "groups": [[parts[name].key, sections[name].key] for name in numbers],
