@@ -19,6 +19,7 @@ def before_and_after(folder, formula, changes):
     ("formula", "changes", "expected"),
     [
         ("=SUM(OFFSET(A4,0,0,-D1))", {"D1": 3}, (12, 14)),
+        ("=IFERROR(OFFSET(A2,-D1,0),-1)", {"D1": 1}, (-1, 1)),
         ("=SUM(MAP(A1:A4*2,LAMBDA(x,MAX(x,D1))))", {"D1": 5}, (30, 34)),
         ("=SUM(SCAN(1,{2,3},LAMBDA(a,x,a*x+D1)))", {"D1": 0}, (18, 8)),
         ("=SUM(BYROW(A1:B4-D1,LAMBDA(r,MIN(r))))", {"D1": 0}, (7, 15)),

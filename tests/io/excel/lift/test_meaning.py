@@ -134,8 +134,9 @@ CASES = {
     "references that leave their table under IFERROR": (
         LIST
         | {"E1": "=IFERROR(SUM(OFFSET(A2,0,0,D1*2)),-1)", "E2": '=IFERROR(INDIRECT("A"&D1*2),-1)', "A12": 50}
-        | {"G9:K9": [1, 2, 3, 4, 5], "G10:K10": "=IFERROR(OFFSET(G9,0,-$D$1-1),-1)", "C9": 7},
-        {"D1": 6},
+        | {"G9:K9": [1, 2, 3, 4, 5], "G10:K10": "=IFERROR(OFFSET(G9,0,-$D$1-1),-1)", "C9": 7}
+        | {"G12:H12": [1, 20], "G13:H13": "=IFERROR(OFFSET(G9,-G12+1,0),-1)"},
+        {"D1": 6, "H12": 1},
     ),
     "computed corners and sizes": (
         LIST

@@ -82,3 +82,59 @@ def test_moving_the_table_changes_no_formula(lift):
     moved = {"A1": "Lapse rate", "B1": 0.1, "A2": "Policies", "B2": 1000, "A7": "t", "B7:C7": ["In force", "Lapses"]}
     moved |= {"A8": 0, "A9:A18": "=A8+1", "B8:B18": "=IF(A8=0,$B$2,B7-C7)", "C8:C18": "=B8*$B$1"}
     assert formulas(lift(moved)) == formulas(lift(TERM))[1:4]
+
+
+def test_link_ratios_under_bands_are_one_node(lift):
+    cells = {"A1": "Paid", "B2:F2": [1, 2, 3, 4, 5], "A3:A7": [*range(2020, 2025)], "A9": "Link"}
+    cells |= {"B10:E10": ["1-2", "2-3", "3-4", "4-5"], "A11:A14": [*range(2020, 2024)]}
+    for year, (last, before) in enumerate(zip("FEDC", "EDCB", strict=True)):
+        cells |= {
+            f"B{3 + year}:{last}{3 + year}": 5.5,
+            f"B{11 + year}:{before}{11 + year}": f"=C{3 + year}/B{3 + year}",
+        }
+    (line,) = formulas(lift(cells))
+    assert line == "link[year2, col2] = year2 + col2 >= 2025: blank() | paid[year2, col2+1] / paid[year2, col2]"
+
+
+def test_a_waterfall_is_one_node(lift):
+    cells = {
+        "A1": "Year",
+        "B1:E1": [*range(2025, 2029)],
+        "A2": "Capex",
+        "B2:E2": [8, 3, 9, 4],
+        "A6:A9": [*range(2025, 2029)],
+    }
+    cells |= {f"{column}{6 + place}:E{6 + place}": f"=${column}$2/5" for place, column in enumerate("BCDE")}
+    (line,) = formulas(lift(cells))
+    assert line.endswith("= year2 - year >= 1: blank() | capex[year2] / 5")
+
+
+def test_subtotals_do_not_cut_a_column_into_pieces(lift):
+    cells = {"A1:B1": ["Salary", "Pension"]}
+    for top in (2, 6, 10):
+        cells |= {f"A{top}:A{top + 2}": [50.5, 20, 35], f"B{top}:B{top + 2}": f"=A{top}/60"}
+        cells |= {f"B{top + 3}": f"=SUM(B{top}:B{top + 2})"}
+    assert formulas(lift(cells)) == [
+        "pension[step] = mod(step, 4) == 0: sum(pension[step-3..step-1]) | salary[step] / 60"
+    ]
+
+
+def test_rows_keep_their_labels_from_totals_ratios_and_numbering(lift):
+    cells = {
+        "D1:G1": [*range(2025, 2029)],
+        "A2:A5": ["1. Sales", "% growth", "2. Costs", "% growth"],
+        "B4": "=SUM(D4:G4)",
+    }
+    cells |= {"D2:G2": [5, 9, 4, 8], "E3:G3": "=E2/D2-1", "D4:G4": "=D2/2", "E5:G5": "=E4/D4-1"}
+    names = {line.partition(" ")[0] for line in formulas(lift(cells))}
+    assert names == {"sales_pct_growth[year]", "costs[year]", "costs_total", "costs_pct_growth[year]"}
+
+
+def test_a_linked_label_value_and_unit_are_three_cells(lift):
+    cells = {"In!A1:C1": ["Tariff", 50, "£/MWh"], "A3:C3": "=In!A1", "A4": "Revenue", "B4": "=B3*2"}
+    assert formulas(lift(cells))[-1] == "revenue = s_tariff * 2"
+
+
+def test_a_long_column_of_linked_text_is_one_node(lift):
+    cells = {"A1:C1": ["Product", "Term", "Sum"], "A2:C2": ["TERM", 5, 9], "A3:C60": "=A2"}
+    assert len(formulas(lift(cells))) <= 3

@@ -1,5 +1,6 @@
 """Finding the label of a column, a row, a table or a single cell."""
 
+import re
 from dataclasses import dataclass
 
 from makeham.io.excel.lift.layout.quantities import Quantity
@@ -9,6 +10,8 @@ from makeham.io.excel.read import Area, Cell
 
 _LONGEST_SECTION = 20
 _LONGEST_LABEL = 90
+_FURTHEST_VALUE = 8
+_RATIO = re.compile(r"(?:%|as a? ?%|y/?o/?y) ?(?:of \w+|growth|margin|change)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,16 @@ class Captions:
         number = self.survey.values.get((first - 1, top[1]))
         if isinstance(number, float) and number.is_integer() and (at is None or first - at[0] > 2):
             return Caption(f"{self._banner((first - 1, top[1])) or self.survey.page.name} {number:.0f}")
+        at = at or self._far_heading(top)
         return Caption(self.texts[at], self._banner(at)) if at else Caption()
+
+    def _far_heading(self, top: Cell) -> Cell | None:
+        """A later part of a long column has the heading of the first."""
+        at = self.headings.name_cell(top, DOWN)
+        if at is None or not self.headings.is_in_a_row(at):
+            return None
+        rows = range(at[0] + 1, top[0])
+        return at if 2 * sum((row, top[1]) in self.filled for row in rows) > len(rows) else None
 
     def _banner(self, heading: Cell) -> str:
         """The text over a group of columns."""
@@ -55,7 +67,8 @@ class Captions:
     def _line_item(self, label: Cell, column: int) -> Caption:
         """A label such as "% growth", which comes back under line after line, belongs to the line above."""
         text, above = self.texts[label], (label[0] - 1, label[1])
-        if above in self.texts and self.headings.count(label) > 2 * self.headings.count(above):
+        is_ratio = _RATIO.fullmatch(text) and not _RATIO.fullmatch(self.texts.get(above, ""))
+        if above in self.texts and (is_ratio or self.headings.count(label) > 2 * self.headings.count(above)):
             text = f"{self.texts[above]} {text}"
         return Caption(text, self._section(label, column))
 
@@ -63,7 +76,7 @@ class Captions:
         """The nearest label above, or above and to the left, that has no values beside it."""
         for row in range(label[0] - 1, label[0] - _LONGEST_SECTION, -1):
             at = self.headings.name_cell((row, label[1] + 1), ACROSS, 3)
-            if at and ((row, column) not in self.filled or self.survey.is_text((row, column))):
+            if at and not any(self._is_value((row, column + step)) for step in range(_FURTHEST_VALUE // 2)):
                 return "" if self.headings.is_in_a_row(at) else self.texts[at]
         return ""
 
@@ -88,7 +101,9 @@ class Captions:
         row, column = cell
         left, right = (row, column - 1), (row, column + 1)
         if left not in self.texts:
-            return self._is_value(right) or self._is_value((row + 1, column))
+            is_first = self.headings.name_cell(cell, ACROSS) is None
+            beside = ((row, column + step) for step in range(1, _FURTHEST_VALUE if is_first else 2))
+            return any(map(self._is_value, beside)) or self._is_value((row + 1, column))
         return self._is_value((row + 1, column)) and (right in self.texts or self._is_value((row + 1, column - 1)))
 
     def _is_value(self, cell: Cell) -> bool:

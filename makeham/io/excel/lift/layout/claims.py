@@ -8,14 +8,27 @@ from itertools import filterfalse
 from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.layout.extension import MAX_FORMULAS, Extension
 from makeham.io.excel.lift.layout.quantities import Plan, Quantity, Role
+from makeham.io.excel.lift.layout.shapes import subtotalled_lines, triangles
 from makeham.io.excel.lift.layout.survey import Kind, Survey
-from makeham.io.excel.lift.rectangles import ACROSS, AXES, DOWN, bounds, cell_on, extent, rectangles, runs, slices
+from makeham.io.excel.lift.rectangles import (
+    ACROSS,
+    AXES,
+    DOWN,
+    bounds,
+    cell_on,
+    extent,
+    rectangles,
+    runs,
+    slices,
+    strip,
+)
 from makeham.io.excel.read import Area, Cell
 from makeham.io.excel.read.syntax import Reference
 
 _FORMULA_LINES_APART = 3
 _INPUT_LINES_APART = 12
 _LONGEST_LIST = 25
+_LONGEST_ITEM = 4
 _MAX_BLANK_INPUT = 100_000
 
 
@@ -37,6 +50,7 @@ class Claims:
         self.plan = Plan()
         self.owners = self.plan.owners
         self.singled_out: set[Cell] = set()  # read alone by some formula, or named
+        self.interrupted: set[Quantity] = set()  # by subtotals
         self.demands: set[Demand] = set()
         self.blank_reads: Counter[Cell] = Counter()
 
@@ -49,10 +63,21 @@ class Claims:
         for table in self.page.sheet.data_tables:
             if self._is_free(table.area):
                 self.take(table.area, (True, True))
-        for block in sorted((block for block in self.survey.blocks if block.area.size > 1), key=self._precedence):
+        for frame in triangles(self.survey):
+            if self._is_free(frame) and not self._claim_matrix(frame):
+                self._claim_frame(frame)
+        for axis in AXES:
+            for line in filter(self._is_free, subtotalled_lines(self.survey, axis)):
+                self.take(line, _along(axis))
+                self.interrupted.add(self.plan.quantities[-1])
+        blocks = sorted((block for block in self.survey.blocks if block.area.size > 1), key=self._precedence)
+        for block in blocks:
             for area in rectangles(self._free(self.survey.below_headings(block.area).cells())):
                 if area.size > 1 and self._is_free(area) and not self._claim_matrix(area):
                     self._claim_block(area, block)
+        for block in blocks:
+            if block.area.size > _LONGEST_LIST and (left := self.survey.below_headings(block.area)) != block.area:
+                self._claim_long_headings(block, left)
         for axis in AXES:
             self._claim_scattered(axis)
 
@@ -91,6 +116,8 @@ class Claims:
             self._claim_line(cells, axis, demand, [])
 
     def claim_the_rest(self, demands: Iterable[Demand]) -> None:
+        for axis in AXES:
+            self._claim_read_one_by_one(axis)
         for cell in sorted(self.singled_out | self.survey.block_at.keys() - self.owners.keys()):
             if cell not in self.owners:
                 self.take(Area.of(cell))
@@ -144,8 +171,33 @@ class Claims:
             for line in slices(area, 1 - axis):
                 self.take(self._extended(line, axis), series)
 
+    def _claim_frame(self, frame: Area) -> None:
+        cells = self.page.filled_in(frame)
+        if len(self.survey.formulas(cells)) <= _FORMULA_LINES_APART and not any(map(self.page.is_text, cells)):
+            self.take(frame, (True, True))
+
+    def _claim_long_headings(self, block: Block, body: Area) -> None:
+        """Too many to be labels, they are a column of text in their own right."""
+        for area in rectangles(self._free(cell for cell in block.area.cells() if not body.holds(cell))):
+            if area.size > _LONGEST_LIST:
+                self.take(area, (True, True))
+
+    def _claim_read_one_by_one(self, axis: int) -> None:
+        """Numbers typed all along a guide are a series, even if no formula reads more than one."""
+        lines = defaultdict(list)
+        for cell in self.singled_out - self.owners.keys():
+            if type(self.page.constants.get(cell)) is float:
+                lines[cell[1 - axis]].append(cell[axis])
+        for line, positions in sorted(lines.items()):
+            for area in (strip(axis, line, *span) for span in runs(positions) if span[1] - span[0] > 1):
+                guide = self.survey.guide(area, axis)
+                if guide and 2 * area.size > len(guide.labels):
+                    self.take(area, _along(axis))
+
     def _is_list(self, area: Area, axis: int) -> bool:
-        """A few things, each with a name."""
+        """A few things, each with a name, or a value between its label and its unit."""
+        if area.size <= _LONGEST_ITEM and len(set(map(self.survey.is_text, area.cells()))) > 1:
+            return True
         return extent(area, axis) <= _LONGEST_LIST and self.survey.kind(area, axis) is Kind.NAMED
 
     def _claim_scattered(self, axis: int) -> None:

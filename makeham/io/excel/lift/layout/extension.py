@@ -8,10 +8,12 @@ from makeham.io.excel.lift.layout.survey import Kind, Survey, is_recursive
 from makeham.io.excel.lift.rectangles import cell_on, extent
 from makeham.io.excel.lift.terms import edges, references, sweep
 from makeham.io.excel.read import Area, Cell
+from makeham.io.excel.read.syntax import Call, Reference
 
 MAX_FORMULAS = 150  # in one quantity
 
 _MOST_NEIGHBOURS = 30
+_LONG_LINE = 8
 
 
 class Extension:
@@ -83,7 +85,7 @@ class Extension:
         if len(cells) > 1 and (len(self.survey.formulas(cells)) > 1 or cells[-1] not in self.survey.page.filled):
             return False
         if self.guide and self.guide.first <= position <= self.guide.last:
-            return True
+            return not (position == self.guide.last and block and self._is_only_total(block))
         if self.is_text or (block and self._is_total(block)):
             return False
         if self._is_inside(position) or self._is_seed(position, end):
@@ -98,6 +100,13 @@ class Extension:
         read = (sweep(part, block.area) for part in references(block.tree) if part.sheet == block.sheet)
         overlaps = (overlap for area in read if (overlap := area.overlap(self.area)))
         return extent(block.area, self.axis) == 1 and any(extent(overlap, self.axis) > 1 for overlap in overlaps)
+
+    def _is_only_total(self, block: Block) -> bool:
+        """Of all the rest of a long line, where a guide happens to run on beside it."""
+        match block.tree:
+            case Call(_, [Reference() as cells]) if self._is_total(block):
+                return extent(sweep(cells, block.area), self.axis) + 1 >= extent(self.area, self.axis) >= _LONG_LINE
+        return False
 
     def _continues(self, block: Block) -> bool:
         return extent(block.area, self.axis) > 1 and is_recursive(block.tree, block.sheet, self.axis)

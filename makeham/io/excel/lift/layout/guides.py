@@ -12,7 +12,10 @@ from makeham.io.excel.lift.resolve.dates import is_date_format
 from makeham.io.excel.read import Area, Cell, CellValue
 
 _STEPS = (1, 2, 3, 4, 5, 6, 10, 12)
-_NUMBERED = re.compile(r"(?:(FY|CY|Y|year|yr|age|month|period)\W{0,2})?(\d{1,4}) ?[AEFP+]?\*?", re.IGNORECASE)
+_NUMBERED = re.compile(
+    r"(?:(FY|CY|Y|year|yr|age|month|period)\W{0,2})?(\d{1,4})(?: ?[AEFP+]?\*?| ?(?:[-–:]|to) ?\d{1,3}| ?[-–:] ?ult\.?)",
+    re.IGNORECASE,
+)
 _LEAST = 3
 
 

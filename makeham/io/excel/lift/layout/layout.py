@@ -15,7 +15,7 @@ from makeham.io.excel.lift.rectangles import extent
 from makeham.io.excel.lift.resolve.preview import Preview
 from makeham.io.excel.lift.terms import references, sweep
 from makeham.io.excel.read import Area, Cell
-from makeham.io.excel.read.syntax import Binary, Number, Reference
+from makeham.io.excel.read.syntax import Binary, Expression, Number, Reference
 
 _SHORTEST_TYPED_INDEX = 5
 
@@ -62,7 +62,7 @@ class Layout:
 
     def _pieces(self, claims: Claims) -> Iterator[tuple[Area, Block]]:
         for quantity in claims.plan.quantities:
-            yield from quantity.pieces()
+            yield from _across_subtotals(quantity) if quantity in claims.interrupted else quantity.pieces()
         for cell in claims.survey.block_at.keys() - claims.owners.keys():
             yield Area.of(cell), claims.survey.block_at[cell]
 
@@ -93,6 +93,14 @@ class Layout:
             and bool(axis.guide.area.overlap(quantity.area))
             and (starts_low or extent(quantity.area, axis.direction) >= _SHORTEST_TYPED_INDEX)
         )
+
+
+def _across_subtotals(quantity: Quantity) -> Iterator[tuple[Area, Block]]:
+    """What each formula reads in all the parts is one quantity too."""
+    spans: dict[Expression, tuple[Area, Block]] = {}
+    for area, block in quantity.pieces():
+        spans[block.tree] = area.hull(spans.get(block.tree, (area, block))[0]), block
+    return iter(spans.values())
 
 
 def _counts(area: Area, block: Block, quantity: Quantity) -> bool:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from makeham.formulas.tokens import KEYWORDS
+from makeham.io.excel.lift.blocks import Block
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.layout.axes import is_what_if
 from makeham.io.excel.lift.layout.captions import Caption, Captions
@@ -13,7 +14,7 @@ from makeham.io.excel.lift.layout.words import AGE, TIME, Names, identifier, joi
 from makeham.io.excel.lift.rectangles import DOWN
 from makeham.io.excel.lift.terms import is_fixed, references, sweep
 from makeham.io.excel.read import Area, cell_name
-from makeham.io.excel.read.syntax import Reference
+from makeham.io.excel.read.syntax import Call, Reference
 
 _LONGEST_DIMENSION = 16
 
@@ -39,7 +40,8 @@ def name_everything(book: Book, surveys: Mapping[str, Survey], quantities: list[
             quantity.name = names.take(f"{quantity.over[0]}_label")
         elif not quantity.name:
             caption = captions[quantity]
-            first = homes.setdefault(identifier(without_brackets(caption.text)), quantity)
+            label = identifier(without_brackets(caption.text))
+            first = quantity if caption.is_heading else homes.setdefault(label, quantity)
             quantity.name = names.take(*_wishes(quantity, caption, first))
     for quantity in (quantity for quantity in named if not quantity.is_input and quantity.role is Role.ORDINARY):
         if any(member.typed for member in quantity.members):
@@ -65,14 +67,22 @@ def _borrow_captions(captions: dict[Quantity, Caption]) -> None:
                 captions[quantity] = Caption(captions[source].text + " table" * is_what_if(quantity))
 
 
-def _precedence(quantity: Quantity, caption: Caption) -> tuple[bool, bool, int]:
-    """What only repeats another quantity, or has more to its label, leaves the plain name to others."""
+def _precedence(quantity: Quantity, caption: Caption) -> tuple[bool, bool, bool, int]:
+    """What only repeats or totals another quantity, or has more to its label, leaves the plain name to others."""
     size = quantity.area.size if not caption.text else 0
-    return _is_copy(quantity), without_brackets(caption.text) != caption.text, -size
+    return _is_copy(quantity), _total_of(quantity) is not None, without_brackets(caption.text) != caption.text, -size
 
 
 def _is_copy(quantity: Quantity) -> bool:
     return bool(quantity.blocks) and all(isinstance(block.tree, Reference) for block in quantity.blocks)
+
+
+def _total_of(quantity: Quantity) -> Area | None:
+    """The cells of its own sheet that a single cell adds up."""
+    match quantity.blocks:
+        case [Block(tree=Call("SUM", [Reference() as cells]))] if cells.sheet == quantity.sheet:
+            return None if any(quantity.axes) else sweep(cells, quantity.area)
+    return None
 
 
 def _wishes(quantity: Quantity, caption: Caption, first: Quantity) -> list[str]:
@@ -87,6 +97,8 @@ def _wishes(quantity: Quantity, caption: Caption, first: Quantity) -> list[str]:
         return [f"{identifier(text)}_heading"]
     if first.sheet != quantity.sheet:
         return [identifier(text), joined(sheet, text), joined(sheet, caption.group.lower(), text)]
+    if (added := _total_of(quantity)) and first is not quantity and added.overlap(first.area):
+        return [f"{first.name}_total"]
     columns, is_same_row = quantity.axes[1], first.area.top == quantity.area.top and first is not quantity
     later = f"from {columns.label(quantity.area.left)}" if columns and columns.guide and is_same_row else ""
     return [identifier(text), identifier(caption.text), joined("", text, later), joined(caption.group, text)]

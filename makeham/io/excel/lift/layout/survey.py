@@ -14,6 +14,7 @@ from makeham.io.excel.read import Area, Cell, CellValue
 from makeham.io.excel.read.syntax import Edge, Expression
 
 _MOST_NAMED_LINES = 30
+_LABELS_APART = 2
 
 
 class Kind(enum.Enum):
@@ -108,7 +109,10 @@ class Survey:
     def matrix(self, area: Area) -> Area | None:
         """The table around an area, if it is counted both down its side and along its top."""
         rows, columns = self.guides.of(area, DOWN), self.guides.of(area, ACROSS)
-        if not rows or not columns or not (0 < rows.first - columns.line <= 2 and 0 < columns.first - rows.line <= 2):
+        if not rows or not columns or not 0 < columns.first - rows.line <= _LABELS_APART:
+            return None
+        # A waterfall has the same years both ways, and takes those across from the top of its sheet.
+        if not 0 < rows.first - columns.line <= _LABELS_APART and rows.labels != columns.labels:
             return None
         whole = Area(rows.first, columns.first, rows.last, columns.last)
         return whole if whole.covers(area) else None

@@ -12,13 +12,14 @@ AGE = re.compile(r"\bage\b|\balter\b|âge|edad|^x$", re.IGNORECASE)
 
 _LONGEST = 40
 _SIGNS = {"%": " pct ", "#": " no ", "&": " and ", "'": "", "’": "", "_": " "}
+_ITEM_NUMBER = re.compile(r"^\(?\d{1,2}[.)] +(?=[^\W\d]{3})")
 _SMALL_WORDS = {"a", "an", "and", "as", "at", "by", "for", "from", "in", "is", "of", "on", "or", "the", "to", "with"}
 _ORDINARY_WORD = re.compile(r"(?=.*[AEIOUaeiouy])[A-Z][a-z]{2,}|[A-Z]{5,}|No")
 
 
 def identifier(text: str) -> str:
     """A name in the text's own script. A symbol such as `Dx` or `PV` keeps its letter case; a phrase does not."""
-    spaced = "".join(_SIGNS.get(c, c) for c in unicodedata.normalize("NFKC", text))
+    spaced = "".join(_SIGNS.get(c, c) for c in _ITEM_NUMBER.sub("", unicodedata.normalize("NFKC", text)))
     words = "".join(c if ("a" + c).isidentifier() else " " for c in spaced).split()
     kept = words[:1]
     for word in words[1:]:

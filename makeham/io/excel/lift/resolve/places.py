@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 Use = Callable[[Place], Expression]
 
 _LIMITS = (MAX_ROW, MAX_COLUMN)
-_SHEET = Area(1, 1, *_LIMITS)
 
 
 def members(tree: Expression) -> list[Expression]:
@@ -255,20 +254,19 @@ class Places:
         """What the place covers today, and the rest of the table around that."""
         corners = tuple(map(self.resolver.cut, (*place.low, *place.high)))
         cells = [self.area.corner] if all(map(is_fixed, corners)) else self.area.cells()
-        found = [area for cell in cells if (area := self._today(corners, cell))]
-        if not found:
-            raise CannotResolve("it has a moving reference that points nowhere on the sheet")
-        reach = reduce(Area.hull, found)
+        reach = reduce(Area.hull, (self._today(corners, cell) for cell in cells))
         for axis in (axis for axis in (*AXES, *AXES) if moving[axis]):
             reach = self._grown(place.sheet, reach, axis)
         return reach
 
-    def _today(self, corners: tuple[Expression, ...], cell: Cell) -> Area | None:
-        """A side that has no value today is taken to be where it starts from."""
-        values = [self.resolver.preview.evaluate(corner, cell) for corner in corners]
-        pairs = zip(values, corners, strict=True)
-        sides = [int(value) if type(value) is float else max(unmoved(corner, cell), 1) for value, corner in pairs]
-        return Area.of((sides[0], sides[1])).hull(Area.of((sides[2], sides[3]))).overlap(_SHEET)
+    def _today(self, corners: tuple[Expression, ...], cell: Cell) -> Area:
+        """A side that is nowhere on the sheet today is taken to be where it starts from."""
+        sides = []
+        for corner, limit in zip(corners, _LIMITS * 2, strict=True):
+            value = self.resolver.preview.evaluate(corner, cell)
+            side = int(value) if type(value) is float and 1 <= value <= limit else unmoved(corner, cell)
+            sides.append(min(max(side, 1), limit))
+        return Area.of((sides[0], sides[1])).hull(Area.of((sides[2], sides[3])))
 
     def _grown(self, sheet: str, reach: Area, axis: int) -> Area:
         page = self.resolver.book[sheet]

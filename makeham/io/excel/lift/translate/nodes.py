@@ -1,6 +1,6 @@
 """A quantity's formulas, as the cases of a node."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -31,7 +31,7 @@ class Drafter:
     def cases_for(self, quantity: Quantity, tree: Expression) -> list[DraftCase]:
         """Another formula, as it would read in each of the quantity's cells."""
         parts = self._translated(quantity, quantity.area, tree, (True, True))
-        return _as_cases(quantity, ((area, formula, None) for area, formula in parts))
+        return _as_cases([(quantity, ((area, formula, None) for area, formula in parts))])[0]
 
     def constant_name(self, constant: NamedConstant) -> str:
         if constant not in self.constants:
@@ -40,15 +40,12 @@ class Drafter:
         return self.constants[constant]
 
     def _draft(self, quantity: Quantity) -> Draft:
-        cases = [self._cases(member) for member in quantity.members]
+        if quantity.role is Role.INDEX:
+            cases = [[_counting(member)] for member in quantity.members]
+        else:
+            cases = _as_cases([(member, self._parts(member)) for member in quantity.members])
         merged_cases = folded(quantity.family.copies, cases) if quantity.family else cases[0]
         return Draft(quantity.name, quantity.over, merged_cases, extent_of(quantity), quantity, quantity.label)
-
-    def _cases(self, quantity: Quantity) -> list[DraftCase]:
-        if quantity.role is not Role.INDEX:
-            return _as_cases(quantity, self._parts(quantity))
-        area, block = max(quantity.pieces(), key=lambda piece: piece[0].size, default=(quantity.area, None))
-        return [DraftCase(Name(quantity.over[0]), None, [area], block)]
 
     def _parts(self, quantity: Quantity) -> Iterator[Part]:
         pieces = list(quantity.pieces())
@@ -80,17 +77,27 @@ def _given(quantity: Quantity, frozen: bool) -> Expr:
     return Ref(quantity.given_names[frozen], tuple(Name(scale.name) for scale in scales))
 
 
-def _as_cases(quantity: Quantity, parts: Iterator[Part]) -> list[DraftCase]:
-    """One case for each distinct formula. The commonest comes last, without a condition."""
-    ordered = merged(quantity, sorted(parts, key=lambda part: part[0]))
-    if len(ordered) == 1:
-        return [DraftCase(ordered[0][1], None, [ordered[0][0]], ordered[0][2])]
+def _counting(quantity: Quantity) -> DraftCase:
+    area, block = max(quantity.pieces(), key=lambda piece: piece[0].size, default=(quantity.area, None))
+    return DraftCase(Name(quantity.over[0]), None, [area], block)
+
+
+def _as_cases(copies: list[tuple[Quantity, Iterator[Part]]]) -> list[list[DraftCase]]:
+    """For each copy, a case for each distinct formula. The commonest in all of them comes last, without a condition."""
+    found = [_distinct(quantity, parts) for quantity, parts in copies]
+    cells: Counter[Expr] = Counter()
+    for case in (case for cases in found for case in cases):
+        cells[case.formula] += sum(area.size for area in case.areas)
+    for (quantity, _), cases in zip(copies, found, strict=True):
+        usual = max(reversed(cases), key=lambda case: (case.formula != BLANK, cells[case.formula]))
+        cases.sort(key=lambda case: case is usual)
+        for case in cases[:-1]:
+            case.when = selecting(quantity, case.areas)
+    return found
+
+
+def _distinct(quantity: Quantity, parts: Iterator[Part]) -> list[DraftCase]:
     alike = defaultdict(list)
-    for area, formula, block in ordered:
+    for area, formula, block in merged(quantity, sorted(parts, key=lambda part: part[0])):
         alike[formula].append((area, block))
-    cases = [DraftCase(formula, None, [area for area, _ in found], found[0][1]) for formula, found in alike.items()]
-    usual = max(reversed(cases), key=lambda case: (case.formula != BLANK, sum(area.size for area in case.areas)))
-    exceptions = [case for case in cases if case is not usual]
-    for case in exceptions:
-        case.when = selecting(quantity, case.areas)
-    return [*exceptions, usual]
+    return [DraftCase(formula, None, [area for area, _ in found], found[0][1]) for formula, found in alike.items()]
