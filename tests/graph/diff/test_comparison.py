@@ -3,6 +3,7 @@ import re
 import pytest
 
 from makeham.graph.diff import compare
+from makeham.graph.diff.grids import same_content
 from makeham.io.modelfile import bundled_models, load_model, load_text
 from tests.graph.diff.fund import FUND, diff_of, edited, listed
 
@@ -186,3 +187,8 @@ def test_taking_out_a_part_is_a_rearrangement():
 def test_a_formula_that_equals_another_only_after_that_changed_is_not_rearranged():
     text = PAIR.replace("FORMULA", "v") + '[nodes.v]\nformula = "a^2"'
     assert listed(diff_of(('"a^2"', '"a^3"'), ('"v"', '"a^3"'), text=text)) == [("formula", "x"), ("formula", "v")]
+
+
+def test_a_number_saved_at_15_digits_may_round_either_way_from_halfway():
+    assert all(same_content(0.4820825613637735, saved) for saved in (0.482082561363773, 0.482082561363774))
+    assert not same_content(0.482082561363773, 0.482082561363774)

@@ -17,7 +17,7 @@ from makeham.graph.grid import Grid
 from makeham.graph.model import Case, Formula, Input, Model, Node, SingleOrigin
 from makeham.io.excel.manifest import manifest_fault, read_manifest
 from makeham.io.excel.read import Cell, Workbook, parse_formula, syntax
-from makeham.io.excel.source import Files, is_safe_name, load_files
+from makeham.io.excel.source import Files, is_safe_name, load_files, with_library
 from makeham.io.excel.write.arrangement import MAX_CELLS
 from makeham.io.excel.write.workings.additions import Role
 
@@ -106,6 +106,7 @@ def read_exported(workbook: Workbook) -> Exported:
         raise MakehamError(Problem("this workbook does not carry a Makeham model", Place(str(workbook.path))))
     try:
         files = {name: base64.b64decode(content, validate=True) for name, content in manifest["files"]}
+        files = with_library(files, manifest.get("library", {}))
         if not all(map(is_safe_name, files)):
             raise ValueError
         model = load_files(files)

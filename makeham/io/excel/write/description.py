@@ -12,6 +12,7 @@ from typing import Any
 from makeham.formulas.printer import to_formula
 from makeham.graph.model import Input, Node
 from makeham.io.excel.read.address import column_number
+from makeham.io.excel.source import library_texts
 from makeham.io.excel.write.design import Design
 from makeham.io.excel.write.formulas import CellFormula
 from makeham.io.excel.write.plan import Block
@@ -54,6 +55,7 @@ class Description:
         return {
             "record": run_record(design.given),
             "files": [[name, base64.b64encode(content).decode()] for name, content in files.items()],
+            "library": library_texts(design.given),
             "dimensions": {name: _labels(design.model.dimensions[name].labels) for name in used},
             "blocks": [self._block(block) for block in design.plan.blocks],
             "texts": list(texts),

@@ -7,7 +7,7 @@ from makeham.graph.evaluation import Evaluation
 from makeham.io.excel.read import read_workbook
 from makeham.io.excel.restore import restore, update
 from makeham.io.excel.write import export_workbook
-from makeham.io.modelfile import load_model
+from makeham.io.modelfile import bundled, load_model
 from tests.io.excel.restore.editing import Editor
 from tests.io.excel.restore.fund import FILES, MODEL, write_fund
 
@@ -109,3 +109,17 @@ def test_paths_that_the_export_cut_to_fit_come_back_as_declared(cli, tmp_path):
     assert (restored.files, restored.tally.mismatches) == (FILES, [])
     outcome = cli("diff", path, tmp_path / "book.xlsx")
     assert (outcome.status, "only some of its model's paths" in outcome.err) == (0, True)
+
+
+def test_a_workbook_outlives_a_change_to_the_standard_library(model_file, tmp_path, monkeypatch):
+    inputs = "inputs = { q = 0.1, interest = 0.05 }"
+    path = model_file('dimensions.x = { from = 1, to = 3 }\n[include.life]\nmodel = "life_table"\n' + inputs)
+    _, workbook = exported(path)
+    assert list(restore(workbook).files) == ["model.toml"]
+    text = (bundled.STANDARD_FUNCTIONS.parent / "life_table.toml").read_text("utf-8")
+    (later := tmp_path / "later").mkdir()
+    (later / "life_table.toml").write_text(f'{text}\n[nodes.newer]\nformula = "1"\n', "utf-8")
+    monkeypatch.setattr(bundled, "STANDARD_FUNCTIONS", later / "functions.toml")
+    restored = restore(workbook)
+    assert restored.files["stdlib/life_table.toml"].decode() == text
+    assert (restored.notes, restored.tally.mismatches, "life.newer" in restored.model) == ([], [], False)
