@@ -49,6 +49,13 @@ class Array:
             return None
         return np.array(self.values, dtype=float).reshape(self.height, self.width)
 
+    @lazy
+    def amounts(self) -> np.ndarray | None:
+        """The cells as arithmetic takes them, if every one is a number, a boolean or a blank."""
+        if self.numbers is not None or set(map(type, self.values)) - {float, bool, type(None)}:
+            return self.numbers
+        return np.nan_to_num(np.array(self.values, dtype=float)).reshape(self.height, self.width)
+
     def window(self, top: int, left: int, height: int, width: int) -> Array:
         return ComputedArray(height, width, lambda row, column: self.at(top + row, left + column))
 

@@ -8,10 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from makeham.formulas.arrays import Array, NumberArray, Result, elementwise
+from makeham.formulas.arrays import Array, NumberArray, Result, ValueArray, elementwise, single
 from makeham.formulas.values import DIV0, NUM, VALUE, Failure, Value, compare, finite, to_boolean, to_number, to_text
 
 MAX_TEXT_LENGTH = 32_767
+_LONG_ARRAY = 32
 
 RELATIONS: dict[str, Callable] = {
     "==": operator.eq,
@@ -70,7 +71,7 @@ def _total(operation: Callable[..., Value], on_matrices: Callable | None = None)
     def apply(*operands: Result) -> Result:
         for operand in operands:
             if isinstance(operand, Array):
-                return (on_matrices and _whole_arrays(on_matrices, operands)) or elementwise(apply, operands)
+                return (on_matrices and _whole_arrays(on_matrices, operands)) or _cell_by_cell(apply, operands)
         try:
             return operation(*operands)
         except Failure as failure:
@@ -79,8 +80,25 @@ def _total(operation: Callable[..., Value], on_matrices: Callable | None = None)
     return apply
 
 
+def _cell_by_cell(apply: Callable[..., Result], operands: tuple[Result, ...]) -> Result:
+    """Beside single values, as in `class[..] == "a"`, each distinct cell of a long array is worked out once."""
+    array, *others = (operand for operand in operands if isinstance(operand, Array))
+    if others or array.size < _LONG_ARRAY:
+        return elementwise(apply, operands)
+    if "distinct" not in array.memo:
+        # Told apart by identity, since true equals 1 and equal errors differ in origin.
+        keys = [value if type(value) is str or type(value) is float else (id(value),) for value in array.values]
+        array.memo["distinct"] = keys, dict(zip(keys, array.values, strict=True))
+    keys, cells = array.memo["distinct"]
+    results = {
+        key: single(apply(*(cell if operand is array else operand for operand in operands)))
+        for key, cell in cells.items()
+    }
+    return ValueArray(array.height, array.width, list(map(results.__getitem__, keys)))
+
+
 def _whole_arrays(operation: Callable, operands: tuple[Result, ...]) -> Array | None:
-    matrices = [operand.numbers if isinstance(operand, Array) else operand for operand in operands]
+    matrices = [operand.amounts if isinstance(operand, Array) else operand for operand in operands]
     if not all(isinstance(matrix, np.ndarray | float) for matrix in matrices):
         return None
     if len({matrix.shape for matrix in matrices if isinstance(matrix, np.ndarray)}) > 1:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from makeham.formulas.functions.arguments import require
 from makeham.formulas.functions.date_formats import date_text, is_date_code
@@ -12,7 +13,7 @@ from makeham.formulas.functions.definition import function
 from makeham.formulas.functions.rounding import round_decimal
 from makeham.formulas.numerals import number_from_text
 from makeham.formulas.operators import RELATIONS
-from makeham.formulas.values import VALUE, Value, to_text
+from makeham.formulas.values import VALUE, Failure, Value, to_text
 
 _LONGEST_FORMAT = 255
 _TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]|[\\_*].|general|am/pm|a/p|e[+-]|([ymdhs])\1*|.', re.IGNORECASE | re.DOTALL)
@@ -176,6 +177,22 @@ def _magnitude(section: Section, number: float) -> tuple[str, bool]:
     if left and left[-1] in _PADDING and right and right[0] in tuple("0123456789#?"):
         return _fraction(tokens, size, is_grouped)
     return _fixed(tokens, size, is_grouped)
+
+
+@lru_cache(maxsize=256)
+def places_shown(code: str) -> int | None:
+    """The decimal places to which a format rounds numbers, unless it has no fixed ones or they depend on the number."""
+    try:
+        sections = [section for section in _sections(code) if _places(section)]
+    except Failure:
+        return None
+    found = set()
+    for section in sections[:2]:
+        if any(is_date_code(token) or token.lower() in ("e+", "e-", "/") for token in section):
+            return None
+        tokens, _, thousands = _without_commas(section)
+        found.add(_places(_split(tokens, ".")[1]) + 2 * tokens.count("%") - 3 * thousands)
+    return found.pop() if len(found) == 1 else None
 
 
 def formatted(value: float | str, code: str) -> str:

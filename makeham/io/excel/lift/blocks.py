@@ -5,13 +5,23 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
+from makeham.formulas.functions.number_formats import places_shown
 from makeham.io.excel.lift.book import Page
 from makeham.io.excel.lift.rectangles import by_parts, rectangles
 from makeham.io.excel.lift.resolve.preview import Preview
 from makeham.io.excel.lift.resolve.resolver import Resolver
-from makeham.io.excel.lift.terms import WHAT_IF, CannotResolve, DataTableMark, Given, Uncomputable, fixed, references
+from makeham.io.excel.lift.terms import (
+    AS_DISPLAYED,
+    WHAT_IF,
+    CannotResolve,
+    DataTableMark,
+    Given,
+    Uncomputable,
+    fixed,
+    references,
+)
 from makeham.io.excel.read import Area, Cell, Formula, cell_name
-from makeham.io.excel.read.syntax import Call, Edge, Expression, Reference, walk
+from makeham.io.excel.read.syntax import Call, Edge, Expression, Number, Reference, walk
 from makeham.io.excel.read.workbook import ArrayFormula, DataTable
 
 
@@ -41,7 +51,10 @@ class Block:
 
 def find_blocks(preview: Preview, page: Page, refused: Mapping[Cell, str]) -> list[Block]:
     """In reading order. The `refused` cells are frozen for the reasons given."""
-    found = [part for block in _resolved(preview, page) for part in _with_frozen(preview, page, block, refused)]
+    blocks = list(_resolved(preview, page))
+    if preview.book.workbook.precision_as_displayed:
+        blocks = [part for block in blocks for part in _as_displayed(page, block)]
+    found = [part for block in blocks for part in _with_frozen(preview, page, block, refused)]
     found += [_what_if(page, table) for table in page.sheet.data_tables]
     return sorted(found, key=lambda block: block.area)
 
@@ -77,6 +90,16 @@ def _parts(preview: Preview, block: Block, resolve: Callable[[Resolver], Express
         return replace(block, area=area, tree=tree, notes=tuple(sorted(resolver.notes)))
 
     return (part for _, part in by_parts(block.area, treat))
+
+
+def _as_displayed(page: Page, block: Block) -> Iterator[Block]:
+    """With precision as displayed, each result is rounded to the places of its number format."""
+    cells = defaultdict(list)
+    for cell in block.area.cells():
+        cells[places_shown(page.sheet.formats.get(cell, ""))].append(cell)
+    for places, alike in cells.items():
+        tree = block.tree if places is None else Call(AS_DISPLAYED, (block.tree, Number(float(places))))
+        yield from (replace(block, area=area, tree=tree) for area in rectangles(alike))
 
 
 def _with_frozen(preview: Preview, page: Page, block: Block, refused: Mapping[Cell, str]) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from makeham.formulas.tree import Call, Expr, Name, Ref, references, walk
 from makeham.io.excel.lift.inputs import InputDraft, Tables, input_drafts
 from makeham.io.excel.lift.layout.layout import Layout
 from makeham.io.excel.lift.layout.quantities import Quantity, Scale
-from makeham.io.excel.lift.terms import ARRAY_CELL, SPILL_CELL, Given
+from makeham.io.excel.lift.terms import ARRAY_CELL, AS_DISPLAYED, SPILL_CELL, Given
 from makeham.io.excel.lift.translate.drafts import Draft, DraftCase
 from makeham.io.excel.lift.translate.nodes import Drafter
 from makeham.io.excel.lift.translate.what_if import with_what_ifs
@@ -24,6 +24,11 @@ _MOST_RANGES = 8
 _LEAST_ROUNDS, _LOOSEST_STEP = 1_000, 1e-7
 
 _FUNCTIONS = {
+    AS_DISPLAYED: {
+        "label": "Rounded to the places of its number format, as the workbook sets precision as displayed",
+        "args": ["content", "places"],
+        "formula": "if(isnumber(content), round(content, places), content)",
+    },
     SPILL_CELL: {
         "label": "One cell of a spilled array, which must not outgrow the cells that it had in the workbook",
         "args": ["array", "row_number", "column_number", "height", "width"],

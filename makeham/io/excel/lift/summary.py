@@ -30,7 +30,8 @@ def warnings(lifted: Lifted) -> list[str]:
         found.append("Every saved value that differs is 0: the workbook may never have been calculated.")
     if workbook.precision_as_displayed:
         found.append(
-            "The workbook rounds each result to its number format (precision as displayed). The model does not."
+            "The workbook sets precision as displayed, and the model rounds results to the same decimal places. "
+            "It does not round inputs, what-if tables, fractions or scientific formats."
         )
     if workbook.iteration:
         found.append("The workbook iterates circular references, and so does the model, from zero.")

@@ -24,6 +24,7 @@ from makeham.io.excel.read.workbook import DataTable
 WINDOW = "window"  # (range, row, column, height, width): a reference that moves within a range
 SPILL_CELL = "spill_cell"  # (array, row, column, height, width): one cell of a spill whose size can change
 ARRAY_CELL = "array_cell"  # (array, row, column): one cell of an array formula whose size can change
+AS_DISPLAYED = "as_displayed"  # (value, places): rounded, if it is a number
 IN_ARRAY_MODE = "in_array_mode"  # (formula): the body of a defined name
 RESOLVED = "resolved"  # (formula): a part that is resolved already, in a formula that is not
 STACK = "stack"  # (width, cells in reading order...): an array of single values

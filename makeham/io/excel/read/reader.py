@@ -55,7 +55,8 @@ def _read_contents(workbook: Workbook, package: Package, part: str, root: Elemen
     for entry in root.iterfind("{*}sheets/{*}sheet"):
         tabs.append(unescaped(entry.get("name", "")))
         relation = relations.get(relation_id(entry))
-        if relation is None and entry.get("state", "visible") == "visible":
+        # The modules of old macro workbooks are listed as sheets without a part.
+        if relation is None and relation_id(entry) and entry.get("state", "visible") == "visible":
             raise ValueError(f"it does not say where the sheet {tabs[-1]!r} is")
         if relation and relation.kind == "worksheet":
             if workbook.sheet(tabs[-1]) or any(sheet.part == relation.target for sheet in workbook.sheets):

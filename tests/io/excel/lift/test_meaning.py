@@ -27,6 +27,12 @@ def from_1904(book):
     book.epoch = CALENDAR_MAC_1904
 
 
+def rounding_as_displayed(book):
+    book.calculation.fullPrecision = False
+    for row, code in enumerate(["0.00", "0.00", "0.0%", '#,##0.0,"k"', "#,##0;(#,##0)", "0.00"], 2):
+        book["S"].cell(row, 3).number_format = code
+
+
 def copies(sheets):
     cells = {"A1": 0.03, "B1:B5": [5, 7, 6, 9, 8]}
     for place, sheet in enumerate(sheets):
@@ -164,6 +170,17 @@ CASES = {
         {"A3": 100, "A4": 10},
         None,
         with_hidden_row,
+    ),
+    "precision as displayed": (
+        LIST | {"C2:C6": "=A2*1000/$D$1/7", "C7": "=B7", "C8": "=SUM(C2:C7)"},
+        {"D1": 3},
+        None,
+        rounding_as_displayed,
+    ),
+    "long arrays of mixed cells": (
+        {"A1:A40": [1, "a", None, "A", 2.5] * 8, "B1:B40": [3, None, 5, 7] * 10, "D1": "a"}
+        | {"E1:E2": ["=SUMPRODUCT((A1:A40=D1)*B1:B40)", '=SUMPRODUCT(--(A1:A40=""),-B1:B40+1)']},
+        {"D1": 2.5, "B5": 4},
     ),
     "dates from 1904": (
         {"A1": 40000, "B1:B4": ["=YEAR(A1)", "=DATE(2020,3,1)-A1", "=EOMONTH(A1,1)-A1", '=TEXT(A1,"yyyy-mm-dd")']},

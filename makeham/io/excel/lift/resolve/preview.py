@@ -1,16 +1,18 @@
 """Today's value of a few cells, for labels and for references that move. No result of the model comes from here."""
 
 from collections.abc import Callable
+from decimal import ROUND_HALF_UP
 from functools import partial
 from typing import Any
 
 from makeham.formulas import operators
 from makeham.formulas.arrays import Array, ComputedArray, Result, ValueArray, single
+from makeham.formulas.functions.rounding import round_decimal
 from makeham.formulas.values import NA, ErrorValue, Failure, Value
 from makeham.io.excel.lift.book import Book
 from makeham.io.excel.lift.resolve.resolver import Resolver
 from makeham.io.excel.lift.resolve.shapes import function_of
-from makeham.io.excel.lift.terms import CannotResolve, NamedConstant, Position, sweep
+from makeham.io.excel.lift.terms import AS_DISPLAYED, CannotResolve, NamedConstant, Position, sweep
 from makeham.io.excel.read import Area, Cell, Formula, syntax
 from makeham.io.excel.read.syntax import Expression
 
@@ -159,6 +161,9 @@ class Preview:
             case syntax.Unary(operator, operand):
                 factor = ("/", 100.0) if operator == "%" else ("*", -1.0)
                 return operators.BINARY[factor[0]](self._result(operand, cell), factor[1])
+            case syntax.Call(name, [inner, syntax.Number(places)]) if name == AS_DISPLAYED:
+                result = self._result(inner, cell)
+                return round_decimal(result, places, ROUND_HALF_UP) if type(result) is float else result
             case syntax.Call("NOT", [operand]):
                 return operators.UNARY["not"](self._result(operand, cell))
             case syntax.Call(name, args) if (function := function_of(name)) and (kinds := function.kinds(len(args))):

@@ -15,6 +15,7 @@ from makeham.io.excel.lift.rectangles import AXES, Split, extent, runs, slices
 from makeham.io.excel.lift.resolve.preview import OPERATORS
 from makeham.io.excel.lift.resolve.shapes import SINGLE, function_of, kinds_of, shape
 from makeham.io.excel.lift.terms import (
+    AS_DISPLAYED,
     STACK,
     WHAT_IF,
     WINDOW,
@@ -148,6 +149,8 @@ class Translator:
         if call.name == STACK and isinstance(width := call.args[0], syntax.Number):
             cells, step = tuple(map(self.formula, call.args[1:])), int(width.value)
             return ours.ArrayOf(tuple(cells[start : start + step] for start in range(0, len(cells), step)))
+        if call.name == AS_DISPLAYED:
+            return ours.Call(AS_DISPLAYED, tuple(map(self.formula, call.args)))
         if call.name == "NOT":
             return ours.Unary("not", self.translate(call.args[0]))
         function = function_of(call.name)
