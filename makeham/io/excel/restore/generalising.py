@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from makeham.formulas.tree import Binary, Expr, Literal, Name, Number, Ref, children, map_children
-from makeham.io.excel.restore.rules import Labels, Rules, typed_value
+from makeham.io.excel.restore.rules import Labels, Rules, typed_value, with_children
 
 _HOLE = Literal(None)
 
@@ -19,8 +19,7 @@ def generalised(one: Expr, other: Expr, labels: tuple[Labels, Labels], rules: Ru
     if map_children(one, lambda child: _HOLE) != map_children(other, lambda child: _HOLE):
         return None
     parts = [generalised(*pair, labels, rules) for pair in zip(children(one), children(other), strict=True)]
-    found = iter([part for part in parts if part is not None])
-    return None if None in parts else map_children(one, lambda child: next(found))
+    return with_children(one, parts)
 
 
 def _following(first: object, second: object, labels: tuple[Labels, Labels]) -> Expr | None:

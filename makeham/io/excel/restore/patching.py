@@ -25,7 +25,8 @@ from makeham.formulas.tree import (
     map_children,
     walk,
 )
-from makeham.io.excel.restore.rules import CHOICES, Labels, Rules
+from makeham.io.excel.restore.rules import CHOICES, Labels, Rules, with_children
+from makeham.io.excel.restore.terms import with_edited_terms
 
 _TAKE_VALUES = ("min", "max")
 
@@ -73,6 +74,8 @@ class Patcher:
                 [self._patch(*three) for three in zip(children(ours), children(old), children(new), strict=True)]
             )
             return map_children(ours, lambda child: next(parts))
+        if isinstance(ours, Reduce) and (edited := with_edited_terms(ours, old, new)):
+            return edited
         if _is_atom(old) and children(new).count(old) == 1:
             return map_children(new, lambda child: ours if child == old else self._with_known(child))
         return self._with_known(new)
@@ -165,5 +168,4 @@ def merged(base: Expr, one: Expr, other: Expr) -> Expr | None:
     if not (children(base) and _has_same_head(base, one) and _has_same_head(base, other)):
         return None
     parts = [merged(*three) for three in zip(children(base), children(one), children(other), strict=True)]
-    found = iter([part for part in parts if part is not None])
-    return None if None in parts else map_children(base, lambda child: next(found))
+    return with_children(base, parts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from makeham.formulas.errors import MakehamError
@@ -56,6 +56,12 @@ def formula_of(tree: Expr) -> Formula:
 def _in_the_language(tree: Expr) -> Expr:
     tree = map_children(tree, _in_the_language)
     return Call("if", tree.arguments) if isinstance(tree, Call) and tree.function in CHOICES else tree
+
+
+def with_children(tree: Expr, parts: Sequence[Expr | None]) -> Expr | None:
+    """None unless every part is there."""
+    found = iter([part for part in parts if part is not None])
+    return None if None in parts else map_children(tree, lambda child: next(found))
 
 
 def typed_value(tree: Expr) -> tuple[Value] | None:

@@ -54,20 +54,24 @@ class Styles:
 
 
 def number_format(grid: Grid, declared: str, is_input: bool) -> str:
-    """About six significant digits for a typical value. A small input is shown as it was typed."""
+    """About six significant digits for a typical value. A short input is shown as typed, and so is its successor."""
     if declared and _is_usable(declared):
         return declared
     numbers = _sizes(grid)
     if not numbers.size:
         return "General"
     if (numbers == np.round(numbers)).all():
-        return "0" if numbers.max() < 10_000 else "#,##0" if numbers.max() < 1e15 else "0.00000E+00"
+        if numbers.max() < 10_000:
+            return "General" if is_input else "0"
+        return "#,##0" if numbers.max() < 1e15 else "0.00000E+00"
     typical = float(np.median(numbers))
     if typical < 1e-5 or numbers.max() >= 1e15:
         return "0.00000E+00"
     places = next(places for least, places in ((1e5, 0), (100, 2), (1, 4), (0, 6)) if typical >= least)
     if is_input:
-        places = next((fewer for fewer in range(1, places) if (numbers == np.round(numbers, fewer)).all()), places or 2)
+        places = places or 2
+        fewer = next((fewer for fewer in range(1, places) if (numbers == np.round(numbers, fewer)).all()), places)
+        return f"#,##0.{'0' * fewer:#<{places}}"
     return "#,##0" + ("." + "0" * places if places else "")
 
 

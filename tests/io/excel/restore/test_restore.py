@@ -17,7 +17,7 @@ from tests.io.excel.restore.editing import Editor
 from tests.io.excel.restore.fund import FILES, write_fund
 from tests.io.excel.restore.kinds_of_edit import EDITS
 from tests.io.excel.write.generated import generated
-from tests.io.excel.write.models import CASES
+from tests.io.excel.write.models import CASES, model
 from tests.io.excel.write.oracle import agrees
 from tests.libreoffice import recalculate, saved_values
 
@@ -51,8 +51,8 @@ def copies(fund, tmp_path_factory):
     """Each edit as openpyxl saves it, and as LibreOffice then recalculates and saves it."""
     folder = tmp_path_factory.mktemp("edits")
     paths = {name: edited(*fund, change, folder / f"{name}.xlsx") for name, change in EDITS.items()}
-    for name, (model, _) in GENERATED.items():
-        design = export_workbook(Evaluation(model), path := folder / f"{name}.xlsx")
+    for name, (given, _) in GENERATED.items():
+        design = export_workbook(Evaluation(given), path := folder / f"{name}.xlsx")
         edited(design, path, at_random(name), path)
         paths[name] = path
     for name in ("arrays", "operators"):
@@ -149,20 +149,20 @@ def test_libreoffices_spelling_of_a_formula_is_no_edit(copies, name):
 
 @pytest.mark.parametrize("seed", range(13, 17))
 def test_export_then_import_gives_an_empty_diff(tmp_path, seed):
-    for model, _ in generated([seed]).values():
-        export_workbook(Evaluation(model), tmp_path / "book.xlsx")
+    for given, _ in generated([seed]).values():
+        export_workbook(Evaluation(given), tmp_path / "book.xlsx")
         restored = restore(read_workbook(tmp_path / "book.xlsx"))
-        assert not compare(model, restored.model).changes
+        assert not compare(given, restored.model).changes
         assert (restored.notes, restored.tally.mismatches) == ([], [])
         assert restored.tally.matched
 
 
 def test_a_bundled_model_comes_back_with_only_its_paths_changed(tmp_path):
-    model = load_model("turkey", paths=2)
-    export_workbook(Evaluation(model), tmp_path / "book.xlsx")
+    given = load_model("turkey", paths=2)
+    export_workbook(Evaluation(given), tmp_path / "book.xlsx")
     restored = restore(read_workbook(tmp_path / "book.xlsx"))
-    assert not compare(model, restored.model).changes
-    changed = [file.name for file in model.files if restored.files.get(file.name, file.content) != file.content]
+    assert not compare(given, restored.model).changes
+    changed = [file.name for file in given.files if restored.files.get(file.name, file.content) != file.content]
     assert changed == ["model.toml"]
 
 
@@ -210,6 +210,23 @@ def test_an_edit_that_changes_no_number_is_still_told(fund, tmp_path):
     restored = restore(read_workbook(edited(*fund, change, tmp_path / "book.xlsx")))
     assert [note.kind for note in restored.notes] == ["unread", "unread"]
     assert (restored.files, restored.has_findings) == (FILES, True)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "formula", "value"),
+    [
+        ("(1+i)", "(3+i)", "sum(x[t] / (3 + i)^t for t in 1..n)", 8 / 4 + 16 / 16),
+        ("SUMPRODUCT(", "SUMPRODUCT(n*", "sum(n * x[t] / (1 + i)^t for t in 1..n)", 2 * (8 / 2 + 16 / 4)),
+    ],
+)
+def test_an_edit_within_a_sum_whose_bound_moves_is_made_to_its_terms(tmp_path, before, after, formula, value):
+    given = model(
+        {"t": (1, 3)}, {"i": 1, "n": 2, "x": ("t", [8, 16, 32])}, {"a": ": sum(x[t] / (1 + i)^t for t in 1..n)"}
+    )
+    design = export_workbook(Evaluation(given), path := tmp_path / "book.xlsx")
+    edited(design, path, lambda book: book.rewrite("a", lambda old: old.replace(before, after)), path)
+    restored = restore(read_workbook(path))
+    assert (restored.model.nodes["a"].cases[0].formula.text, restored.evaluation.grid("a")[0]) == (formula, value)
 
 
 def test_a_number_inserted_within_a_range_counts(fund, tmp_path):

@@ -184,3 +184,9 @@ def test_a_window_that_an_input_moves_imports_without_the_hidden_sheet(tmp_path)
     export_workbook(Evaluation(model({"t": (0, 7)}, {"lag": 2}, nodes)), tmp_path / "book.xlsx", carries_model=False)
     found = lift_workbook(tmp_path / "book.xlsx").reconciliation
     assert (found.matched, found.mismatches) == (16, [])
+
+
+def test_an_input_typed_with_more_digits_is_not_shown_rounded_to_the_old_ones(tmp_path):
+    design = export_workbook(Evaluation(model({}, {"rate": 0.04, "term": 5}, {})), path := tmp_path / "book.xlsx")
+    sheet = openpyxl.load_workbook(path)["Inputs"]
+    assert [sheet[place(design, name)[1]].number_format for name in ("rate", "term")] == ["#,##0.00####", "General"]
