@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from makeham.formulas.arrays import Array
-from makeham.formulas.functions.arguments import require, strict_number
+from makeham.formulas.functions.arguments import require, strict_number, under_each_name
 from makeham.formulas.functions.definition import function
 from makeham.formulas.operators import power
-from makeham.formulas.values import DIV0, NUM, Failure
+from makeham.formulas.values import DIV0, NUM, Failure, Value
 
 # Excel refuses larger angles.
 _LARGEST_ANGLE = 2.0**27
@@ -103,6 +103,16 @@ def _gammaln(number: float) -> float:
 def _gamma(number: float) -> float:
     require(number > 0 or not number.is_integer(), f"gamma() is not defined at {number:g}")
     return special("gamma")(number)
+
+
+def _erf(low: Value, high: Value = None) -> float:
+    below = math.erf(strict_number(low))
+    return below if high is None else math.erf(strict_number(high)) - below
+
+
+under_each_name("ERF", "v?v", _erf, units="pure")
+under_each_name("ERF.PRECISE", "v", _erf, units="pure")
+under_each_name("ERFC ERFC.PRECISE", "v", lambda number: math.erfc(strict_number(number)), units="pure")
 
 
 @function("fact", "n", units="pure", derivatives=("0",), latex=r"\left({0}\right)!", is_step=True)

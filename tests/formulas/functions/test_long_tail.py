@@ -24,9 +24,9 @@ def test_an_error_keeps_its_origin():
 
 
 def test_threads_do_not_share_arguments():
-    erf, points = all_functions()["erf"].caller(1), [n / 200 for n in range(400)]
+    fisher, points = all_functions()["fisher"].caller(1), [n / 500 for n in range(400)]
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda x: erf([x]), points)) == pytest.approx(list(map(math.erf, points)))
+        assert list(pool.map(lambda x: fisher([x]), points)) == pytest.approx(list(map(math.atanh, points)))
 
 
 @pytest.mark.parametrize(

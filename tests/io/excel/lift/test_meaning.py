@@ -177,14 +177,19 @@ CASES = {
         None,
         rounding_as_displayed,
     ),
+    "empty cells as optional arguments": (
+        LIST | {"E1:E2": ["=ERF(D1/4,D2)", '=_xlfn.TEXTJOIN("-",D2,D1:D3)']},
+        {"D1": 3},
+    ),
     "long arrays of mixed cells": (
         {"A1:A40": [1, "a", None, "A", 2.5] * 8, "B1:B40": [3, None, 5, 7] * 10, "D1": "a"}
         | {"E1:E2": ["=SUMPRODUCT((A1:A40=D1)*B1:B40)", '=SUMPRODUCT(--(A1:A40=""),-B1:B40+1)']},
         {"D1": 2.5, "B5": 4},
     ),
     "dates from 1904": (
-        {"A1": 40000, "B1:B4": ["=YEAR(A1)", "=DATE(2020,3,1)-A1", "=EOMONTH(A1,1)-A1", '=TEXT(A1,"yyyy-mm-dd")']},
-        {"A1": 365},
+        {"A1": 40000, "B1:B4": ["=YEAR(A1)", "=DATE(2020,3,1)-A1", "=EOMONTH(A1,1)-A1", '=TEXT(A1,"yyyy-mm-dd")']}
+        | {"C1:C3": ["yyyy", "0.0", "[h]"], "D1:D3": "=TEXT($A$1,C1)"},
+        {"A1": 365, "C2": "d mmm"},
         None,
         from_1904,
     ),

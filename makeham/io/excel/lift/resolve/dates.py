@@ -2,7 +2,7 @@
 
 import re
 
-from makeham.io.excel.lift.terms import Uncomputable
+from makeham.formulas.serial_dates import LAST_SERIAL
 from makeham.io.excel.read.syntax import Binary, Call, Expression, Number, Omitted, Text
 
 _SHIFT = Number(1462.0)
@@ -36,11 +36,20 @@ def in_1904(call: Call) -> Expression:
     match call:
         case Call("TEXT", [_, Text(code)]) if is_date_format(code):
             places = (0,)
-        case Call("TEXT", [_, code]) if not isinstance(code, Text):
-            return Uncomputable("its TEXT may show a date, and dates count from 1904")
+        case Call("TEXT", [value, code]) if not isinstance(code, Text):
+            is_date = Binary("*", Call("ISNUMBER", (value,)), _shows_dates(code))
+            return Call("TEXT", (Call("IF", (is_date, _from_1900(value), value)), code))
     args = (_from_1900(arg) if place in places else arg for place, arg in enumerate(call.args))
     shifted = Call(call.name, tuple(args))
     return Binary("-", shifted, _SHIFT) if call.name in _DATE_RESULTS else shifted
+
+
+def _shows_dates(code: Expression) -> Expression:
+    """Only a date or a time cannot show a number past the year 9999, and only elapsed time must not be shifted."""
+    test: Expression = Call("ISERROR", (Call("TEXT", (Number(LAST_SERIAL + 1.0), code)),))
+    for elapsed in ("[h", "[m]", "[mm", "[s"):
+        test = Binary("*", test, Call("ISERROR", (Call("SEARCH", (Text(elapsed), code)),)))
+    return test
 
 
 def _from_1900(date: Expression) -> Expression:

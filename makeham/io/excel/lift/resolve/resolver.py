@@ -55,6 +55,17 @@ _CATCHES_ERRORS = frozenset(
     TYPE""".split()  # noqa: SIM905
 )
 
+# In a model a blank is an omitted argument. Excel takes an empty cell in these places, counted from 0, as 0.
+_DEFAULT_IS_NOT_ZERO = {
+    **dict.fromkeys(("CEILING.MATH", "FLOOR.MATH", "ERF", "TEXTJOIN"), (1,)),
+    **dict.fromkeys(("LINEST", "LOGEST", "TEXTAFTER", "TEXTBEFORE"), (2,)),
+    **dict.fromkeys(("GROWTH", "PROB", "TREND"), (3,)),
+    **dict.fromkeys(("EXPAND", "TAKE"), (1, 2)),
+    "ADDRESS": (2, 3),
+    "SEQUENCE": (0, 1, 2, 3),
+    "VDB": (5,),
+}
+
 # Even in an ordinary formula, these evaluate their array arguments as an array formula would.
 _TAKES_ARRAYS = frozenset(
     """AGGREGATE CHISQ.TEST CHITEST CHOOSECOLS CHOOSEROWS CORREL COVAR COVARIANCE.P COVARIANCE.S DROP EXPAND F.TEST
@@ -290,8 +301,16 @@ class Resolver:
                 args.append(self._branch(call.name, place, arg, single))
             else:
                 args.append(self._intersected(arg))
+            if place in _DEFAULT_IS_NOT_ZERO.get(call.name, ()) and self._may_be_empty(args[-1]):
+                args[-1] = Call("IF", (Call("ISBLANK", (args[-1],)), Number(0.0), args[-1]))
         result = Call(call.name, tuple(args))
         return in_1904(result) if self.book.workbook.date1904 else result
+
+    def _may_be_empty(self, tree: Expression) -> bool:
+        if not isinstance(tree, Reference) or not tree.is_cell:
+            return False
+        cells = sweep(tree, self.area)
+        return len(self.book[tree.sheet].filled_in(cells)) < cells.size
 
     def _branch(self, name: str, place: int, tree: Expression, single: bool) -> Expression:
         """IF and CHOOSE hand a reference on as it is."""
