@@ -20,7 +20,7 @@ from makeham.io.excel.read import Workbook, parse_cell, read_workbook
 from makeham.io.modelfile.bundled import MODEL_FILE
 
 _LIFTED_INSTEAD = (
-    "The exported model cannot hold these edits, so the cells were imported like those of any other workbook,"
+    "The exported model could not be brought back, so the cells were imported like those of any other workbook,"
     " without its dimensions, functions, checks, scenarios or comments:"
 )
 
