@@ -17,6 +17,7 @@ from makeham.formulas.values import ErrorValue
 from makeham.graph.cells import split_cell
 from makeham.graph.dependencies import dependency_graph
 from makeham.graph.evaluation import Evaluation
+from makeham.graph.faults import overruns
 from makeham.graph.model import Node
 from makeham.graph.overrides import with_values
 from makeham.graph.sweep import sweep
@@ -75,7 +76,11 @@ class Model:
 
     def __getitem__(self, name: str) -> Any:
         """An input or node as a Series indexed by its dimensions, or one value for a scalar or for `"fund[2030]"`."""
-        return to_pandas(name, self._evaluation.result(by_name(self._model, name)))
+        target = by_name(self._model, name)
+        result = self._evaluation.result(target)
+        for problem in overruns(self._evaluation, [target]).values():
+            warnings.warn(str(problem), stacklevel=2)
+        return to_pandas(name, result)
 
     def run(self, *names: str) -> dict[str, Any]:
         """The named inputs, nodes and cells, or every node, computed together."""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from makeham.formulas.errors import Problem
-from makeham.formulas.values import ErrorValue
-from makeham.graph.cells import Cell, parse_cell
+from makeham.formulas.values import REF, ErrorValue
+from makeham.graph.cells import Cell, parse_cell, split_cell
+from makeham.graph.dependencies import upstream
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.grid import Grid
 from makeham.graph.model import Node
@@ -25,7 +26,25 @@ def error_origins(evaluation: Evaluation, grids: Mapping[str, Grid]) -> list[Pro
             key = origin.partition("[")[0], error.code
             first.setdefault(key, ErrorValue(error.code, error.cause, origin))
             reached[key] += 1
-    return [_problem(evaluation, key[0], error, reached[key]) for key, error in first.items()]
+    told = {name for name, _ in first}
+    hidden = [problem for name, problem in overruns(evaluation, grids).items() if name not in told]
+    return [*(_problem(evaluation, key[0], error, reached[key]) for key, error in first.items()), *hidden]
+
+
+def overruns(evaluation: Evaluation, results: Iterable[str]) -> dict[str, Problem]:
+    """The nodes behind some results where an imported model has stopped following its workbook.
+
+    Excel has a value there, so an `iferror` further on would turn our error into a wrong number.
+    """
+    nodes, found = evaluation.model.nodes, {}
+    bounded = [name for name, node in nodes.items() if node.about.excel.get("bounded") and name in evaluation.known]
+    behind = upstream(evaluation.graph, [split_cell(result)[0] for result in results]) if bounded else set()
+    for name in filter(behind.__contains__, bounded):
+        errors = (error for _, error in evaluation.known[name].errors() if error.code in (REF, "#SPILL!"))
+        if error := next((e for e in errors if (e.origin or "").partition("[")[0] == name), None):
+            message = f"{error.explained()}. The model may not follow the workbook this far, so results can be wrong"
+            found[name] = Problem(message, nodes[name].place)
+    return found
 
 
 def _problem(evaluation: Evaluation, name: str, error: ErrorValue, reached: int) -> Problem:

@@ -130,6 +130,7 @@ class Document:
         if quantity := draft.quantity:
             entry |= _about(quantity, draft.name, quantity.area)
             entry["note"] = ". ".join(dict.fromkeys(_notes(quantity)))
+            entry["excel"]["bounded"] = _is_bounded(draft, quantity) or None
             if len(draft.cases) == 1:
                 entry["excel"]["formula"] = _original(draft.cases[0])
         return entry
@@ -146,6 +147,12 @@ def _notes(quantity: Quantity) -> list[str]:
     unsaved = [block.frozen for block in blocks if block.frozen and not isinstance(block.tree, Given)]
     notes = [f"#NAME? stands for what cannot be computed and has no saved value: {why}" for why in unsaved]
     return notes + [note for block in blocks for note in block.notes]
+
+
+def _is_bounded(draft: Draft, quantity: Quantity) -> bool:
+    """Whether the node follows the workbook only so far, and is an error beyond."""
+    calls = (part.function for case in draft.cases for part in walk(case.formula) if isinstance(part, Call))
+    return any(block.notes for member in quantity.members for block in member.blocks) or SPILL_CELL in calls
 
 
 def _text(tree: Expr | None) -> str | None:

@@ -184,3 +184,10 @@ def test_the_same_workbook_gives_the_same_text_in_every_process(tmp_path):
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     other = subprocess.run([sys.executable, "-c", script, path], capture_output=True, env=environment, check=True)
     assert other.stdout.decode() == lift_workbook(path).text
+
+
+def test_columns_take_their_names_from_a_row_called_name(tmp_path):
+    stack = {"A1:A4": ["Name", "Unit", "Source", "Year"], "B1:B3": ["paid[k]", "USD", "Table 1"]}
+    stack |= {"C1:C3": ["kept[k]", "USD", "Eq. 2"], "A5:A9": list(range(2020, 2025)), "B5:B9": [3, 1, 4, 1, 5]}
+    model = lift_workbook(build(tmp_path / "book.xlsx", stack | {"C5:C9": "=B5*2"})).model
+    assert (list(model.inputs), list(model.nodes)) == (["paid"], ["kept"])

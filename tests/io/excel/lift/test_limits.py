@@ -3,6 +3,7 @@
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
 
+import makeham
 from makeham.io.excel.lift import lift_workbook
 from tests.io.excel.lift.workbooks import build, values
 
@@ -43,3 +44,19 @@ def test_the_model_follows(tmp_path, formula, changes, expected):
 )
 def test_the_end_of_what_it_follows_is_not_caught(tmp_path, formula, changes, today):
     assert before_and_after(tmp_path, formula, changes) == (today, "#REF!")
+
+
+def test_a_later_iferror_does_not_hide_that_the_model_has_stopped_following(tmp_path, cli):
+    book = build(tmp_path / "book.xlsx", CELLS | {"F8": "=INDIRECT(D2)", "H12": "=IFERROR(F8,0)"})
+    cli("import", book, "-o", tmp_path / "model")
+    assert cli("run", tmp_path / "model", "--node", "S!H12").status == 0
+    moved = cli("run", tmp_path / "model", "--node", "S!H12", "--set", "S!D2=B1")
+    assert (moved.status, "may not follow the workbook" in moved.err) == (1, True)
+    with pytest.warns(UserWarning, match="may not follow the workbook"):
+        assert makeham.load(tmp_path / "model", values={"S!D2": "B1"})["S!H12"] == 0
+
+
+def test_a_range_may_start_at_an_index_into_a_growing_range(tmp_path):
+    lifted = lift_workbook(build(tmp_path / "book.xlsx", CELLS | {"C2:C4": "=SUM(INDEX($B$1:B2,$D$1):B2)"}))
+    assert [values(lifted)["S", cell] for cell in ("C2", "C3", "C4")] == [20, 50, 90]
+    assert [values(lifted, {"D1": 1})["S", cell] for cell in ("C2", "C3", "C4")] == [30, 60, 100]

@@ -11,6 +11,7 @@ from makeham.io.excel.read import Area, Cell
 _LONGEST_SECTION = 20
 _LONGEST_LABEL = 90
 _FURTHEST_VALUE = 8
+_DEEPEST_STACK = 8
 _RATIO = re.compile(r"(?:%|as a? ?%|y/?o/?y) ?(?:of \w+|growth|margin|change)", re.IGNORECASE)
 
 
@@ -27,14 +28,26 @@ class Captions:
     def __init__(self, survey: Survey) -> None:
         self.survey, self.headings, self.filled = survey, survey.headings, survey.page.filled
         self.texts = survey.headings.texts
+        named = (row for (row, column), text in self.texts.items() if column == 1 and text == "Name")
+        self._name_rows = sorted(row for row in named if self.texts.get((row + 1, 1)) == "Unit")
 
     def of(self, quantity: Quantity) -> Caption:
         (rows, columns), (top, left) = quantity.axes, quantity.area.corner
+        if rows and (name := self._declared(top, left)):
+            return Caption(name)
         if rows and columns:
             return Caption(self._title((rows.first, columns.first), {rows.scale.heading, columns.scale.heading}))
         if rows:
             return self._column((top, left), rows.first)
         return self._row((top, left)) if columns else self._single((top, left))
+
+    def _declared(self, top: int, left: int) -> str:
+        """From a stack of headings whose rows the first column calls Name, Unit and so on, as in our own exports."""
+        row = next((row for row in reversed(self._name_rows) if row < top), None)
+        if row is None or not all((line, left) in self.filled for line in range(row + _DEEPEST_STACK, top)):
+            return ""
+        at = next(self.headings.before((row, left + 1), ACROSS))
+        return self.texts[at].partition("[")[0] if at[1] > 1 else ""
 
     def _column(self, top: Cell, first: int) -> Caption:
         at = self.headings.name_cell(top, DOWN, top[0] - first + 8)

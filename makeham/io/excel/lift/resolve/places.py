@@ -229,9 +229,11 @@ class Places:
 
     def _index(self, place: Place, indices: list[Expression], use: Use) -> Expression:
         if len(indices) == 1:
-            if ONE not in (place.length(0), place.length(1)):
+            line = next((axis for axis in AXES if place.length(axis) == ONE), None)
+            line = self._line_of_mixed_anchors(place) if line is None else line
+            if line is None:
                 return REF_ERROR
-            indices = [Omitted(), *indices] if place.length(0) == ONE else [*indices, Omitted()]
+            indices = [Omitted(), *indices] if line == 0 else [*indices, Omitted()]
         guards = []
         for axis in (axis for axis in AXES if not is_whole_line(indices[axis])):
             index, size = whole(self._single(indices[axis])), place.length(axis)
@@ -242,6 +244,15 @@ class Places:
             position = total([place.low[axis], index], [ONE])
             place = place.along(axis, position, position)
         return _guarded(use(place), guards, REF_ERROR)
+
+    def _line_of_mixed_anchors(self, place: Place) -> int | None:
+        """The axis along which a range such as `$B$1:B9` is one cell long, as seen from the cells that it is in."""
+        for axis in sorted(AXES, key=lambda axis: self.area.span(axis)[1] - self.area.span(axis)[0]):
+            length = as_edge(place.length(axis), axis)
+            if length and not length.fixed and self.area[axis] <= (alone := 1 - length.value) <= self.area[axis + 2]:
+                split_at(self.area, axis, (alone, alone + 1))
+                return axis
+        return None
 
     def _spill(self, place: Place, use: Use) -> Expression:
         anchor = self.resolver.pinned(self.read(place))
