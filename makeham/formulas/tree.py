@@ -7,8 +7,9 @@ always a `Ref`, user functions are expanded, and `Draw` and `DimensionCall` stan
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 from makeham.formulas.errors import Span
 from makeham.formulas.values import ErrorValue
@@ -268,6 +269,10 @@ def substitute(tree: Expr, replacements: Mapping[str, Expr]) -> Expr:
         condition=tree.condition and substitute(tree.condition, inner),
         arguments=tuple(substitute(argument, replacements) for argument in tree.arguments),
     )
+
+
+def joined(operator: str, parts: Iterable[Expr]) -> Expr:
+    return reduce(lambda left, right: Binary(operator, left, right), parts)
 
 
 def constant(value: float | str | bool | ErrorValue | None) -> Expr:

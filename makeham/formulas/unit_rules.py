@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from makeham.formulas.functions import find_function
 from makeham.formulas.operators import BINARY
+from makeham.formulas.phrases import shortened
 from makeham.formulas.printer import to_formula
 from makeham.formulas.tree import (
     COMPARISONS,
@@ -88,8 +89,7 @@ def mismatch(found: Measure, expected: Measure) -> str:
 
 
 def quoted(tree: Expr) -> str:
-    text = to_formula(tree)
-    return f"`{text if len(text) <= 70 else text[:67] + '...'}`"
+    return f"`{shortened(to_formula(tree), 70)}`"
 
 
 class UnitReader:

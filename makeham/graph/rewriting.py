@@ -5,15 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import reduce
 
-from makeham.formulas.tree import Binary, Call, DimensionCall, Expr, Loop, Name, Number, Reduce, Ref, Slice, Unary
+from makeham.formulas.tree import (
+    Binary,
+    Call,
+    DimensionCall,
+    Expr,
+    Loop,
+    Name,
+    Number,
+    Reduce,
+    Ref,
+    Slice,
+    Unary,
+    joined,
+)
 from makeham.graph.kinds import ARRAY, BLANK, BOOLEAN, NUMBER, Kinds
 from makeham.graph.model import Model
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
-
-
-def _joined(operator: str, parts: Sequence[Expr]) -> Expr:
-    return reduce(lambda left, right: Binary(operator, left, right), parts)
 
 
 def _numeric(tree: Expr) -> Expr:
@@ -41,14 +50,14 @@ def rewritten(model: Model, tree: Call, kinds: Callable[[Expr], Kinds]) -> Expr 
         case "mod", (x, divisor):
             return Binary("-", x, Binary("*", divisor, Call("floor", (Binary("/", x, divisor),))))
         case "all" | "any", _ if all(kinds(part) <= BOOLEAN for part in arguments):
-            return _joined("and" if tree.function == "all" else "or", arguments)
+            return joined("and" if tree.function == "all" else "or", arguments)
         case "sum", _:
             terms = [_added(model, part, kinds) for part in arguments]
-            return None if None in terms else _joined("+", [_ZERO, *filter(None, terms)])
+            return None if None in terms else joined("+", [_ZERO, *filter(None, terms)])
         case "prod" | "mean" | "min" | "max", _ if all(kinds(part) <= NUMBER for part in arguments):
             return _folded(tree.function, arguments)
         case "sumproduct", _ if all(kinds(part) <= NUMBER | BLANK | ARRAY for part in arguments):
-            return _over_columns(model, arguments, lambda cells, position: _joined("*", cells))
+            return _over_columns(model, arguments, lambda cells, position: joined("*", cells))
         case "npv", (rate, flows) if kinds(flows) <= NUMBER | ARRAY and kinds(rate) <= NUMBER:
             growth = Binary("+", _ONE, rate)
             return _over_columns(model, [flows], lambda cells, n: Binary("/", cells[0], Binary("^", growth, n)))
@@ -57,9 +66,9 @@ def rewritten(model: Model, tree: Call, kinds: Callable[[Expr], Kinds]) -> Expr 
 
 def _folded(function: str, arguments: Sequence[Expr]) -> Expr | None:
     if function == "prod":
-        return _joined("*", arguments)
+        return joined("*", arguments)
     if function == "mean":
-        return Binary("/", _joined("+", arguments), Number(float(len(arguments))))
+        return Binary("/", joined("+", arguments), Number(float(len(arguments))))
     if len(arguments) > 4:
         return None
     return reduce(lambda a, b: _choice("<" if function == "min" else ">", a, b, a, b), arguments)

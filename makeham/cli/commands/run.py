@@ -10,6 +10,7 @@ import typer
 
 from makeham.cli import options
 from makeham.cli.options import TableFormat
+from makeham.formulas.phrases import first_few
 
 if TYPE_CHECKING:
     from makeham.graph.evaluation import Evaluation
@@ -76,9 +77,7 @@ def _readable(evaluation: Evaluation, chosen: list[str] | None) -> tuple[dict[st
     grids = evaluation.grids([*(name.partition("[")[0].strip() for name in shown), *(others if fits else ())])
     text = results_text(model, {name: evaluation.result(name) for name in shown}, width, fold=not chosen)
     if others:
-        names = ", ".join(others[:_NAMES_SHOWN]) + f" and {len(others) - _NAMES_SHOWN:,} more" * (
-            len(others) > _NAMES_SHOWN
-        )
+        names = first_few(others, _NAMES_SHOWN)
         lead = "See any other node with --node: " if fits else "Computed only as far as these results need: "
         text += f"\n{textwrap.fill(lead + names, width)}\n"
     return grids, text

@@ -10,12 +10,13 @@ from makeham.formulas.functions.arguments import require, under_each_name
 from makeham.formulas.functions.definition import REGISTERED, function, numbers_in
 from makeham.formulas.functions.mathematics import special
 from makeham.formulas.functions.statistics import deviations, variance
+from makeham.formulas.phrases import counted
 from makeham.formulas.values import DIV0, NUM, Value
 
 
 def _deviations(arrays: tuple[Array, ...], least: int = 1, code: str = NUM) -> list[float]:
     numbers = numbers_in(arrays)
-    require(len(numbers) >= least, f"there must be at least {least} number{'s' * (least > 1)}", code)
+    require(len(numbers) >= least, f"there must be at least {counted(least, 'number')}", code)
     return deviations(numbers)
 
 

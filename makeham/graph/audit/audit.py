@@ -6,11 +6,12 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from makeham.formulas.phrases import counted
 from makeham.graph.audit.cases import case_gaps, unreachable_cases
 from makeham.graph.audit.checks import PROOF_SECONDS, Verdict, judge_checks
 from makeham.graph.audit.constants import buried_constants
 from makeham.graph.audit.faults import error_values
-from makeham.graph.audit.findings import Finding, counted, with_waivers
+from makeham.graph.audit.findings import Finding, with_waivers
 from makeham.graph.audit.indices import Indices
 from makeham.graph.audit.inputs import numbers_as_text, out_of_bounds, overridden, unused_inputs
 from makeham.graph.audit.proof.outline import Outline

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from makeham.formulas.phrases import counted
 from makeham.formulas.values import DIV0, REF, ErrorValue
-from makeham.graph.audit.findings import Finding, counted
+from makeham.graph.audit.findings import Finding
 from makeham.graph.cells import Cell
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.model import NO_CASE, Node

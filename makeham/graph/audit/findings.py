@@ -80,10 +80,6 @@ def _idle(model: Model, waiver: Waiver) -> Sequence[Finding]:
     return [Finding("info", "unused-waiver", waiver.node or "", f"no {waiver.code} is left to waive", waiver.place)]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
-
-
 def shown(number: float) -> str:
     """A number to the ten digits that a message needs."""
     return f"{number + 0.0:.10g}".replace("e-0", "e-")

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
+from makeham.formulas.phrases import counted
 from makeham.formulas.printer import value_text
 from makeham.formulas.tree import references
-from makeham.graph.audit.findings import Finding, counted, shown
+from makeham.graph.audit.findings import Finding, shown
 from makeham.graph.audit.supposing import is_admissible
 from makeham.graph.cells import Cell, parse_value, split_cell
 from makeham.graph.model import Formula, Input, Model, SetCases

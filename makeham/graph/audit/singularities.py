@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import islice
 
+from makeham.formulas.phrases import counted
 from makeham.formulas.printer import to_formula
 from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, Ref, Unary, children, references, walk
 from makeham.formulas.unit_rules import quoted
 from makeham.formulas.values import DIV0
-from makeham.graph.audit.findings import Finding, Severity, counted
+from makeham.graph.audit.findings import Finding, Severity
 from makeham.graph.audit.limits import limit
 from makeham.graph.audit.proof.outline import Outline
 from makeham.graph.audit.roots import Equation, definition, told, typical, witnesses, zeros

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
+from makeham.formulas.phrases import first_few
 from makeham.formulas.printer import number_text
 from makeham.formulas.tree import Draw, walk
 from makeham.graph.diff import descriptions
@@ -94,8 +95,7 @@ def _dimension_changes(sides: Sides) -> Iterator[Change]:
 
 def _label_note(old: Dimension, new: Dimension, inputs: list[str]) -> str:
     def listed(words: list[Label] | list[str]) -> str:
-        more = f" and {len(words) - _FEW_LABELS:,} more" if len(words) > _FEW_LABELS else ""
-        return ", ".join(map(label_text, words[:_FEW_LABELS])) + more
+        return first_few([*map(label_text, words)], _FEW_LABELS)
 
     gained, lost = ([label for label in a.labels if b.position(label) is None] for a, b in ((new, old), (old, new)))
     notes = [f"gains {listed(gained)}"] * bool(gained) + [f"loses {listed(lost)}"] * bool(lost)

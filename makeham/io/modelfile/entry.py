@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from makeham.formulas.errors import MakehamError, ModelError, Place, Problem, suggestion
+from makeham.formulas.phrases import shortened
 from makeham.formulas.printer import value_text
 from makeham.graph.dimensions import About
 from makeham.graph.model import Formula
@@ -179,7 +180,7 @@ def shown(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 128:
         return "so large a number"
     text = value_text(value) if isinstance(value, str | bool) else str(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return shortened(text, 60)
 
 
 def _listing(keys: Keys) -> str:

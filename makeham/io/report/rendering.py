@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 import jinja2
 
+from makeham.formulas.phrases import counted
 from makeham.graph.cells import Cell
 from makeham.graph.diff.definitions import content_text
 from makeham.graph.dimensions import label_text
@@ -23,10 +24,6 @@ def link(*parts: object) -> str:
 
 def cell_link(cell: Cell) -> str:
     return link("cell", cell.name, *map(label_text, cell.labels))
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 @cache

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from makeham.formulas.phrases import counted
 from makeham.graph.audit.audit import Audit
 from makeham.graph.reconcile import Reconciliation, Status
 from makeham.io.excel import lift
 from makeham.io.excel.restore import Restored
 from makeham.io.report.contents import Contents
-from makeham.io.report.rendering import counted
 
 Tone = Literal["good", "caution", "bad", "plain"]
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from makeham.formulas.phrases import counted
 from makeham.graph.dependencies import components
 from makeham.io.diagram.layout import Drawing, drawn
 from makeham.io.diagram.outline import Link, Outline, Vertex, outline_of
-from makeham.io.report.rendering import counted
 from makeham.io.report.subject import Subject
 
 MOST_IN_A_GROUP = 50

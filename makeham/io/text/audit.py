@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from makeham.formulas.errors import marked
+from makeham.formulas.phrases import counted
 from makeham.graph.audit.audit import Audit
 from makeham.graph.audit.checks import Verdict
-from makeham.graph.audit.findings import SEVERITIES, Finding, counted
+from makeham.graph.audit.findings import SEVERITIES, Finding
 from makeham.io.text.layout import plain
 from makeham.io.text.reconciliation import reconciliation_text
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
+from makeham.formulas.phrases import counted, first_few
 from makeham.graph.cells import Cell
 from makeham.graph.diff import Change, Explanation, Step
 from makeham.graph.diff.definitions import content_text
@@ -34,7 +35,7 @@ _SHORT = 40
 
 def diff_text(changes: Sequence[Change], explanation: Explanation | None = None, heading: Sequence[str] = ()) -> str:
     lines = [*map(plain, heading), ""] if heading else []
-    lines.append(f"{len(changes):,} change{'s' * (len(changes) > 1)}." if changes else "No changes.")
+    lines.append(f"{counted(len(changes), 'change')}." if changes else "No changes.")
     for kind, group in itertools.groupby(changes, lambda change: change.kind):
         lines += ["", HEADINGS[kind], *("  " + plain(line) for change in group for line in _change_lines(change))]
     if explanation:
@@ -115,5 +116,4 @@ def _step_text(step: Step) -> str:
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return plain(", ".join(names[:_MOST_NAMES])) + more
+    return plain(first_few(names, _MOST_NAMES))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from makeham.formulas.phrases import counted
 from makeham.graph.dimensions import label_text
 from makeham.graph.model import Published
 from makeham.graph.reconcile import Comparison, Figure, Reconciliation, Status
@@ -38,7 +39,7 @@ def tally(*tables: Comparison) -> str:
     agreeing = sum(table.count(Status.AGREES) for table in tables)
     parts = [f"{agreeing} of {sum(len(table.figures) for table in tables)} agree"]
     if known := counts[Status.KNOWN]:
-        parts.append(f"{known} known difference{'s' * (known > 1)}")
+        parts.append(counted(known, "known difference"))
     if counts[Status.UNEXPLAINED]:
         parts.append(f"{counts[Status.UNEXPLAINED]} unexplained")
     if counts[Status.GONE]:

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from makeham import __version__
-from makeham.io.report.rendering import counted
+from makeham.formulas.phrases import counted
 from makeham.io.text.layout import plain
 
 _MOST_LINES = 20

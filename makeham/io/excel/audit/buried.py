@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from makeham.formulas.phrases import counted
 from makeham.formulas.values import to_text
-from makeham.io.excel.audit.findings import Finding, Location, clipped, counted
+from makeham.io.excel.audit.findings import Finding, Location, clipped
 from makeham.io.excel.audit.survey import Block, Survey, word_of
 from makeham.io.excel.read import syntax
 from makeham.io.excel.read.syntax import Binary, Call, Expression, Number, Unary

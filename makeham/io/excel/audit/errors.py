@@ -5,8 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
 
+from makeham.formulas.phrases import counted
 from makeham.formulas.values import ErrorValue
-from makeham.io.excel.audit.findings import Finding, Location, clipped, counted, located
+from makeham.io.excel.audit.findings import Finding, Location, clipped, located
 from makeham.io.excel.audit.survey import Survey, swept
 from makeham.io.excel.read import Area, Cell, Formula, Sheet, syntax
 

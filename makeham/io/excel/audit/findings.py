@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from makeham.formulas.phrases import first_few, shortened
 from makeham.io.excel.lift.rectangles import rectangles
 from makeham.io.excel.read import Area, Cell, Sheet, qualified
 from makeham.io.excel.read.address import quoted_sheet
@@ -47,9 +48,7 @@ class Finding:
 
     @property
     def address(self) -> str:
-        more = len(self.locations) - _PLACES_SHOWN
-        shown = ", ".join(map(str, self.locations[:_PLACES_SHOWN])) or "workbook"
-        return shown + (f" and {more} more" if more > 0 else "")
+        return first_few(self.locations, _PLACES_SHOWN) or "workbook"
 
     def __str__(self) -> str:
         return f"{self.address}: {self.message}"
@@ -70,11 +69,7 @@ def clipped(text: str, focus: int = 0) -> str:
     """Cut to fit, keeping the character at `focus` in view."""
     if len(text) > _FORMULA_WIDTH and focus > _FORMULA_WIDTH // 2:
         text = "..." + text[focus - _FORMULA_WIDTH // 3 :]
-    return text if len(text) <= _FORMULA_WIDTH else text[: _FORMULA_WIDTH - 3] + "..."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return shortened(text, _FORMULA_WIDTH)
 
 
 def summary(findings: Sequence[Finding], warnings_each: int = 20, notes_each: int = 5) -> list[str]:

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from makeham.io.excel.audit.findings import Finding, Location, counted, located
+from makeham.formulas.phrases import counted
+from makeham.io.excel.audit.findings import Finding, Location, located
 from makeham.io.excel.audit.survey import Block, Survey
 from makeham.io.excel.read import Cell, syntax
 

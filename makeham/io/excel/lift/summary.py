@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from makeham.formulas.phrases import counted, first_few, shortened
 from makeham.formulas.printer import value_text
 from makeham.io.excel.lift.lifting import Lifted
 from makeham.io.excel.lift.reconciliation import FrozenRange, Reconciliation
@@ -25,7 +26,9 @@ def warnings(lifted: Lifted) -> list[str]:
     if not lifted.model.nodes and not result.cells:
         found.append("The workbook has no formulas. To use its data, name it as the table of an input.")
     if result.unsaved:
-        found.append(f"{_count(result.unsaved, 'cell')} had no saved value, so nothing confirms what we compute there.")
+        found.append(
+            f"{counted(result.unsaved, 'cell')} had no saved value, so nothing confirms what we compute there."
+        )
     if len(result.mismatches) > 1 and all(item.saved == 0 for item in result.mismatches):
         found.append("Every saved value that differs is 0: the workbook may never have been calculated.")
     if workbook.precision_as_displayed:
@@ -54,8 +57,8 @@ def _is_read(pivot: Pivot, lifted: Lifted) -> bool:
 def summary_lines(lifted: Lifted) -> Iterator[str]:
     model, result = lifted.model, lifted.reconciliation
     yield (
-        f"{_count(result.cells, 'formula cell')} became {_count(formula_count(lifted), 'formula')}"
-        f" in {_count(len(model.nodes), 'node')}, with {_count(len(model.inputs), 'input')}."
+        f"{counted(result.cells, 'formula cell')} became {counted(formula_count(lifted), 'formula')}"
+        f" in {counted(len(model.nodes), 'node')}, with {counted(len(model.inputs), 'input')}."
     )
     yield ""
     on_frozen = f"  ({result.matched_on_frozen:,} of them rest on frozen values)" if result.matched_on_frozen else ""
@@ -102,14 +105,9 @@ def _frozen(lifted: Lifted) -> Iterator[str]:
         yield f"  {_some(linked)}: the values that Excel remembered from other workbooks"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _some(addresses: list[str]) -> str:
-    more = f" and {len(addresses) - _MOST_ADDRESSES:,} more" if len(addresses) > _MOST_ADDRESSES else ""
-    return ", ".join(addresses[:_MOST_ADDRESSES]) + more
+    return first_few(addresses, _MOST_ADDRESSES)
 
 
 def _cut(text: str) -> str:
-    return text if len(text) <= _WIDTH else text[: _WIDTH - 3] + "..."
+    return shortened(text, _WIDTH)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from makeham.formulas.phrases import counted, first_few, shortened
 from makeham.formulas.printer import value_text
 from makeham.formulas.values import Value
 from makeham.io.excel.homes import Spot, address
@@ -21,7 +22,7 @@ _MOST_LINES, _MOST_RANGES, _WIDTH = 40, 5, 110
 def summary_lines(patched: Patched, output: Path) -> Iterator[str]:
     edits = patched.edits
     counts = (
-        f"{_count(len(edits.cells) + len(edits.names), 'cell')} changed, {_count(patched.refreshed, 'saved value')}"
+        f"{counted(len(edits.cells) + len(edits.names), 'cell')} changed, {counted(patched.refreshed, 'saved value')}"
     )
     yield f"Wrote {output}: {counts} refreshed."
     groups: dict[str, dict[Spot, Edit]] = defaultdict(dict)
@@ -41,7 +42,7 @@ def summary_lines(patched: Patched, output: Path) -> Iterator[str]:
 
 def finding_lines(patched: Patched) -> Iterator[str]:
     if patched.frozen:
-        resting = f", nor have the {_count(len(patched.resting), 'cell')} that rest on them" * bool(patched.resting)
+        resting = f", nor have the {counted(len(patched.resting), 'cell')} that rest on them" * bool(patched.resting)
         yield plain(
             f"{_ranges(patched.frozen)}: only Excel can compute these, and the change may reach them. They have no"
             f" saved value until it has opened the file{resting}."
@@ -73,12 +74,8 @@ def _ranges(spots: Collection[Spot]) -> str:
     for sheet, cell in sorted(spots):
         by_sheet[sheet].append(cell)
     found = [qualified(sheet, area) for sheet, cells in by_sheet.items() for area in sorted(rectangles(cells))]
-    return ", ".join(found[:_MOST_RANGES]) + (f" and {len(found) - _MOST_RANGES:,} more" * (len(found) > _MOST_RANGES))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return first_few(found, _MOST_RANGES)
 
 
 def _cut(text: str) -> str:
-    return plain(text if len(text) <= _WIDTH else text[: _WIDTH - 3] + "...")
+    return plain(shortened(text, _WIDTH))

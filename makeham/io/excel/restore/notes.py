@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from makeham.formulas.printer import value_text
+from makeham.graph.diff.definitions import content_text
 from makeham.graph.dimensions import cell_name
-from makeham.graph.grid import Absent, Content
 from makeham.graph.model import Input, Node
 from makeham.io.excel.read import Area, Cell, Sheet, qualified
 from makeham.io.excel.restore.edits import Typed
@@ -32,10 +31,6 @@ class Note:
 
     def __str__(self) -> str:
         return " ".join(part for part in (self.name, self.cells and f"({self.cells})", self.message) if part)
-
-
-def content_text(content: Content) -> str:
-    return content.value if isinstance(content, Absent) else value_text(content)
 
 
 def cells_text(sheet: Sheet, cells: Collection[Cell]) -> str:

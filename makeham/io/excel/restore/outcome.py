@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from makeham.formulas.values import ErrorValue, Value
+from makeham.graph.diff.definitions import content_text
 from makeham.graph.dimensions import Label
 from makeham.graph.dimensions import cell_name as model_cell
 from makeham.graph.evaluation import Evaluation
@@ -16,7 +17,7 @@ from makeham.graph.grid import Absent, Content
 from makeham.graph.model import Model
 from makeham.io.excel.read import Cell, Sheet, cell_name
 from makeham.io.excel.restore.locating import Found
-from makeham.io.excel.restore.notes import Note, cells_text, content_text
+from makeham.io.excel.restore.notes import Note, cells_text
 from makeham.io.excel.source import Files
 from makeham.io.excel.write.formulas import UNDEFINED_TEXT
 

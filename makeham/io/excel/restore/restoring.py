@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from makeham.formulas.errors import MakehamError, Place, Problem
+from makeham.graph.diff.definitions import content_text
 from makeham.graph.model import Model
 from makeham.io.excel.manifest import read_manifest
 from makeham.io.excel.read import Cell, Sheet, Workbook
 from makeham.io.excel.restore.exported import Exported, read_exported
-from makeham.io.excel.restore.notes import cells_text, content_text
+from makeham.io.excel.restore.notes import cells_text
 from makeham.io.excel.restore.outcome import Restored
 from makeham.io.excel.restore.rebuilding import Rebuilder
 from makeham.io.excel.source import revised

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from makeham import __version__
+from makeham.formulas.phrases import first_few
 from makeham.formulas.values import Value
 from makeham.graph.cells import find_cell, split_cell
 from makeham.graph.grid import Absent
@@ -137,7 +138,7 @@ class Cover:
         self._line(INDEX, "Every input and formula, with its place in the workbook", f"{INDEX}!A1")
         for sheet in self._design.plan.sheets:
             names = [block.name for block in sheet.blocks]
-            held = ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
+            held = first_few(names, 8)
             is_one = len(sheet.tables) == 1 and sheet.tables[0].is_wide
             told = sheet.blocks[0].about.label or self._design.title(sheet) if is_one else held
             row = self._line(sheet.name, told, f"{quoted_sheet(sheet.name)}!A1")

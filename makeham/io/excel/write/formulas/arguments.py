@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Number, Ref, Slice, map_children
+from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Number, Ref, Slice, joined, map_children
 from makeham.formulas.values import VALUE, ErrorValue
 from makeham.graph.model import Model
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array, is_written_out, parameters
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import is_whole
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, case, joined, total
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, case, total
 from makeham.io.excel.write.placement import Layout
 
 # The order of the cells means nothing to these, and they take any number of ranges.

@@ -18,11 +18,12 @@ from makeham.formulas.tree import (
     Slice,
     Unary,
     children,
+    joined,
     map_children,
 )
 from makeham.graph.dimensions import Dimension
 from makeham.graph.model import Model
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, compared, is_constant, joined, total
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, compared, is_constant, total
 
 GIVE_ARRAYS = frozenset(
     "transpose blanks mmult minverse munit sequence frequency linest logest trend growth mode_mult hstack vstack "  # noqa: SIM905

@@ -8,9 +8,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from makeham.formulas.tree import Binary, Expr, Name, constant
+from makeham.formulas.tree import Binary, Expr, Name, constant, joined
 from makeham.graph.dimensions import Dimension
-from makeham.io.excel.write.formulas.trees import joined
 
 Positions = tuple[int, ...]
 

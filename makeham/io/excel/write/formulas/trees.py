@@ -5,8 +5,7 @@ A call whose name starts with `#` is not of the language: it tells the printer t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from functools import reduce
+from collections.abc import Mapping
 
 from makeham.formulas.tree import (
     Binary,
@@ -20,6 +19,7 @@ from makeham.formulas.tree import (
     Ref,
     Unary,
     free_names,
+    joined,
     walk,
 )
 from makeham.formulas.values import NA, REF, VALUE, ErrorValue
@@ -41,10 +41,6 @@ def call(function: str, *arguments: Expr) -> Call:
 def case(condition: Expr, then: Expr, otherwise: Expr) -> Call:
     """An `if` of which a cell shows only the branch that applies, where its labels settle that."""
     return call("#case", condition, then, otherwise)
-
-
-def joined(operator: str, parts: Iterable[Expr]) -> Expr:
-    return reduce(lambda left, right: Binary(operator, left, right), parts)
 
 
 def is_static(tree: Expr) -> bool:

@@ -24,6 +24,7 @@ from makeham.formulas.tree import (
     Unary,
     children,
     free_names,
+    joined,
     map_children,
 )
 from makeham.graph.dimensions import About
@@ -33,7 +34,7 @@ from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
 from makeham.io.excel.write.formulas.selecting import selecting
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, is_static, joined
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, OUTSIDE, ZERO, call, is_static
 from makeham.io.excel.write.workings.additions import Additions
 from makeham.io.excel.write.workings.extents import Extents
 from makeham.io.excel.write.workings.terms import blank_as_text, usable_guards

@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, DimensionCall, Expr, Literal, Ref, Slice, constant, references
+from makeham.formulas.tree import (
+    ArrayOf,
+    Binary,
+    Call,
+    DimensionCall,
+    Expr,
+    Literal,
+    Ref,
+    Slice,
+    constant,
+    joined,
+    references,
+)
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array
 from makeham.io.excel.write.formulas.facts import Facts
 from makeham.io.excel.write.formulas.intervals import is_whole
-from makeham.io.excel.write.formulas.trees import ONE, OUTSIDE, ZERO, call, is_static, joined
+from makeham.io.excel.write.formulas.trees import ONE, OUTSIDE, ZERO, call, is_static
 from makeham.io.excel.write.placement import Layout
 
 

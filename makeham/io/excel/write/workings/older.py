@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Number, Ref, Unary, map_children
+from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Literal, Number, Ref, Unary, joined, map_children
 from makeham.graph.model import Model
 from makeham.io.excel.write.formulas.arrays import Arrays, is_array
-from makeham.io.excel.write.formulas.trees import BLANK, ONE, ZERO, call, joined
+from makeham.io.excel.write.formulas.trees import BLANK, ONE, ZERO, call
 
 _MOST_JOINED = 100
 

@@ -18,6 +18,7 @@ from makeham.formulas.tree import (
     Ref,
     Unary,
     free_names,
+    joined,
     substitute,
     walk,
 )
@@ -28,7 +29,7 @@ from makeham.io.excel.write.formulas import trees
 from makeham.io.excel.write.formulas.facts import Facts, Kinds
 from makeham.io.excel.write.formulas.intervals import Intervals
 from makeham.io.excel.write.formulas.reductions import bound_faults
-from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ZERO, call, is_static, joined
+from makeham.io.excel.write.formulas.trees import BLANK, NO_TERM, ZERO, call, is_static
 from makeham.io.excel.write.workings.additions import Additions, Role, formula_of
 from makeham.io.excel.write.workings.extents import Extent, Extents
 
