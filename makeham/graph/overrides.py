@@ -9,14 +9,13 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
 from makeham.formulas.errors import ModelError, Place, Problem, suggestion
 from makeham.formulas.printer import to_formula, value_text
 from makeham.formulas.serial_dates import serial_of
-from makeham.formulas.tree import Binary, Expr, Name, constant
+from makeham.formulas.tree import Binary, Expr, Name, constant, joined
 from makeham.formulas.values import ErrorValue, Value
 from makeham.graph.binding import bind_node
 from makeham.graph.cells import Cell, find_cell, parse_value, split_cell
@@ -167,7 +166,7 @@ def _with_cell(old: Input | Node, cell: Cell, override: SetValue) -> Input | Nod
         origins = _PatchedOrigins(old.origins, place, str(override.place))
         return replace(old, grid=old.grid.with_cell(place, override.value), origins=origins)
     tests: list[Expr] = [Binary("==", Name(d), constant(label)) for d, label in zip(old.over, cell.labels, strict=True)]
-    when = _formula(reduce(lambda left, right: Binary("and", left, right), tests), override.place) if tests else None
+    when = _formula(joined("and", tests), override.place) if tests else None
     return replace(old, cases=(Case(_formula(constant(override.value), override.place), when), *old.cases))
 
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import islice
 
 from makeham.formulas.phrases import counted
 from makeham.formulas.printer import to_formula
-from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, Ref, Unary, children, references, walk
+from makeham.formulas.tree import Binary, Call, Expr, Number, Reduce, Ref, Unary, children, joined, references, walk
 from makeham.formulas.unit_rules import quoted
 from makeham.formulas.values import DIV0
 from makeham.graph.audit.findings import Finding, Severity
@@ -143,7 +142,7 @@ class Singularities:
         vanishing = [factor for factor in zero.numerators if self._vanishes(factor, zero)]
         if not vanishing:
             return None
-        quotient = Binary("/", reduce(lambda a, b: Binary("*", a, b), vanishing), zero.denominator)
+        quotient = Binary("/", joined("*", vanishing), zero.denominator)
         for moving, point in islice(self._approaches(zero), _MAX_APPROACHES):
             reach = self._supposer.reach(moving.name) if isinstance(moving, Ref) else set()
             value = limit(self._outline, quotient.left, quotient.right, moving, point, reach)

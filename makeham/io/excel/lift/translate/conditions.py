@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import reduce
 from itertools import pairwise
 
-from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Name, Number, constant
+from makeham.formulas.tree import ArrayOf, Binary, Call, Expr, Name, Number, constant, joined
 from makeham.io.excel.lift.layout.quantities import Axis, Copies, Quantity
 from makeham.io.excel.lift.rectangles import AXES, bounds, rectangles, runs
 from makeham.io.excel.lift.translate.indices import linear, ordinal, shifted
@@ -16,13 +16,13 @@ _LONGEST_LIST = 20_000
 
 def all_of(tests: Iterable[Expr | None]) -> Expr | None:
     present = [test for test in tests if test is not None]
-    return reduce(lambda left, right: Binary("and", left, right), present) if present else None
+    return joined("and", present) if present else None
 
 
 def _any_of(tests: list[Expr]) -> Expr:
     if len(tests) > _LONGEST_CHAIN:
         return Call("any", tuple(tests))
-    return reduce(lambda left, right: Binary("or", left, right), tests)
+    return joined("or", tests)
 
 
 def extent_of(quantity: Quantity) -> Expr | None:
