@@ -1,6 +1,8 @@
 """A workbook with the look-ups that lifting needs. What Excel remembers of other workbooks counts as further sheets."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 
 from makeham.io.excel.lift.rectangles import bounds
 from makeham.io.excel.read import Area, Cell, CellValue, Sheet, Workbook
@@ -23,10 +25,15 @@ class Page:
         return bounds(self.filled).hull(Area(1, 1, 1, 1)) if self.filled else Area(1, 1, 1, 1)
 
     def filled_in(self, area: Area) -> list[Cell]:
-        """In reading order."""
+        return list(self.each_filled(area))
+
+    def each_filled(self, area: Area, backward: bool = False) -> Iterator[Cell]:
+        """In reading order, or its reverse."""
         if area.size > 4 * len(self.filled):
-            return sorted(cell for cell in self.filled if area.holds(cell))
-        return list(filter(self.filled.__contains__, area.cells()))
+            return iter(sorted(filter(area.holds, self.filled), reverse=backward))
+        rows, columns = range(area.top, area.bottom + 1), range(area.left, area.right + 1)
+        cells = product(rows[::-1], columns[::-1]) if backward else product(rows, columns)
+        return filter(self.filled.__contains__, cells)
 
     def is_text(self, cell: Cell) -> bool:
         return type(self.constants.get(cell)) is str

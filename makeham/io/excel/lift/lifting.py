@@ -112,6 +112,10 @@ def without_cycle_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This moves them to the oldest generation unscanned.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

@@ -53,6 +53,7 @@ class Claims:
         self.interrupted: set[Quantity] = set()  # by subtotals
         self.demands: set[Demand] = set()
         self.blank_reads: Counter[Cell] = Counter()
+        self._taken: set[Area] = set()  # every filled cell has an owner
 
     def take(self, area: Area, series: tuple[bool, bool] = (False, False), role: Role = Role.ORDINARY) -> None:
         found = dict.fromkeys(map(self.survey.block_at.get, area.cells()))
@@ -129,9 +130,11 @@ class Claims:
         return self.owners.keys().isdisjoint(area.cells())
 
     def _free_in(self, area: Area) -> list[Cell]:
-        if (owner := self.owners.get(area.corner)) and owner.area.covers(area):
+        if area in self._taken or ((owner := self.owners.get(area.corner)) and owner.area.covers(area)):
             return []
-        return self._free(self.page.filled_in(area))
+        if not (cells := self._free(self.page.each_filled(area))):
+            self._taken.add(area)
+        return cells
 
     def _free(self, cells: Iterable[Cell]) -> list[Cell]:
         return list(filterfalse(self.owners.__contains__, cells))

@@ -20,7 +20,7 @@ class Extension:
     def __init__(self, survey: Survey, owners: Mapping[Cell, Quantity], area: Area, axis: int) -> None:
         self.survey, self.owners, self.area, self.axis = survey, owners, area, axis
         self.formulas = survey.formulas(area.cells())
-        self.is_text = all(map(survey.is_text, survey.page.filled_in(area)))
+        self.is_text = all(map(survey.is_text, survey.page.each_filled(area)))
         self.guide = survey.guide(area, axis)
         self.is_named = not self.guide and extent(area, axis) > 1 and survey.kind(area, axis) is Kind.NAMED
         self.limits = first, last = self._neighbours()

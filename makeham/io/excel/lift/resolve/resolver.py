@@ -216,7 +216,7 @@ class Resolver:
 
     def _reference(self, reference: Reference, single: bool) -> Expression:
         page = self.book[reference.sheet]
-        if page.link is not None and not page.filled_in(sweep(reference, self.area)):
+        if page.link is not None and not any(page.each_filled(sweep(reference, self.area))):
             return EXTERNAL
         return self._located(reference, single) if single and not reference.is_cell else reference
 

@@ -96,10 +96,13 @@ def _tightened(tree: Expression, book: Book, area: Area) -> Expression:
     if len(ranges) < len(places) or len({length(arg, 0) for arg in ranges.values()}) > 1:
         return tree
     page, swept = book[ranges[places[0]].sheet], sweep(ranges[places[0]], area)
-    rows = [cell[0] for cell in page.filled_in(swept) if not (leading and page.is_text(cell))]
-    if not rows or rows[-1] == (rows[0] if leading else swept.top):
+    first, last = (
+        next((cell[0] for cell in page.each_filled(swept, backward) if not (leading and page.is_text(cell))), 0)
+        for backward in (False, True)
+    )
+    if not last or last == (first if leading else swept.top):
         return tree
-    head, tail = rows[0] - swept.top if leading else 0, swept.bottom - rows[-1]
+    head, tail = first - swept.top if leading else 0, swept.bottom - last
     args = (_shortened(ranges[p], 0, head, tail) if p in ranges else arg for p, arg in enumerate(tree.args))
     return Call(tree.name, tuple(args))
 
