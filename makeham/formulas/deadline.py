@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import sys
 import threading
 import time
@@ -57,11 +58,14 @@ class _Watcher(threading.Thread):
                     self._send(ctypes.py_object(_Interrupt))
 
     def _may_interrupt(self) -> bool:
-        """An import cut short would leave a broken module behind, and a finaliser cannot pass the exception on."""
+        """A cut import would leave a broken module, and what the collector calls cannot pass the exception on."""
+        callbacks = [getattr(callback, "__code__", None) for callback in gc.callbacks]
         frame: FrameType | None = sys._current_frames().get(self._worker)
         while frame is not None and frame.f_code is not within.__code__:
             code = frame.f_code
-            if "importlib" in code.co_filename or code.co_name == "__del__" or code.co_filename == threading.__file__:
+            if "importlib" in code.co_filename or code.co_filename == threading.__file__:
+                return False
+            if code.co_name == "__del__" or code in callbacks:
                 return False
             frame = frame.f_back
         return frame is not None

@@ -1,4 +1,6 @@
+import gc
 import threading
+import time
 
 import pytest
 import sympy
@@ -60,6 +62,29 @@ def test_a_time_limit_stops_sympy_off_the_main_thread():
     thread.start()
     thread.join(120)
     assert stopped == [(OutOfTime, 7)]
+
+
+def test_a_time_limit_lets_a_callback_of_the_collector_finish():
+    finished = []
+
+    def callback(phase, info):
+        end = time.process_time() + 0.1
+        while not finished and time.process_time() < end:
+            pass
+        finished.append(phase)
+
+    def work():
+        gc.collect(0)
+        while True:
+            pass
+
+    gc.callbacks.append(callback)
+    try:
+        with pytest.raises(OutOfTime):
+            within(0.02, work)
+    finally:
+        gc.callbacks.remove(callback)
+    assert finished[0] == "start"
 
 
 @pytest.mark.parametrize(
