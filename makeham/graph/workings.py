@@ -14,7 +14,6 @@ from makeham.formulas.tree import (
     DimensionCall,
     Draw,
     Expr,
-    Literal,
     Loop,
     Name,
     Reduce,
@@ -23,6 +22,7 @@ from makeham.formulas.tree import (
     children,
     constant,
     map_children,
+    walk,
 )
 from makeham.formulas.values import ErrorValue, Failure, Value, to_boolean
 from makeham.graph.cells import Cell
@@ -45,7 +45,8 @@ class Workings:
 
     def __init__(self, evaluation: Evaluation) -> None:
         self._compiler = ScalarCompiler(evaluation.model, evaluation.cells)
-        self._programs: dict[int, tuple[Expr, Program]] = {}
+        self._programs: dict[int, tuple[Expr | Loop, Program]] = {}
+        self._reducing: dict[int, tuple[Expr, bool]] = {}
 
     def text(self, tree: Expr, labels: Labels) -> str:
         return to_formula(self._filled(tree, labels), short_number)
@@ -90,9 +91,8 @@ class Workings:
 
     def _reduction(self, tree: Reduce, labels: Labels) -> Expr:
         """The first terms and the last. A reduction inside another is shown by its value."""
-        terms = (
-            inner for inner in self._bindings(tree.loops, labels) if self._truth(tree.condition or Literal(True), inner)
-        )
+        test = tree.condition
+        terms = (inner for inner in self._bindings(tree.loops, labels) if test is None or self._truth(test, inner))
         shown = [self._term(tree.body, inner) for inner in itertools.islice(terms, _TERMS_SHOWN)]
         for count, last in deque(enumerate(terms, 1), maxlen=1):
             shown[-1:] = [Name(f"... {count:,} more ...") if count > 1 else shown[-1], self._term(tree.body, last)]
@@ -104,16 +104,26 @@ class Workings:
         def collapsed(part: Expr) -> Expr:
             if isinstance(part, Reduce):
                 return self._value(part, labels)
-            return part if isinstance(part, Ref) else map_children(part, collapsed)
+            if isinstance(part, Ref) or not self._has_reduction(part):
+                return part
+            return map_children(part, collapsed)
 
         return self._filled(collapsed(body), labels)
+
+    def _has_reduction(self, tree: Expr) -> bool:
+        """A part without one stays the same object, so its programs are found again."""
+        if id(tree) not in self._reducing:
+            self._reducing[id(tree)] = tree, any(isinstance(part, Reduce) for part in walk(tree))
+        return self._reducing[id(tree)][1]
 
     def _bindings(self, loops: tuple[Loop, ...], labels: Labels) -> Iterator[Labels]:
         if not loops:
             yield labels
             return
+        if id(loops[0]) not in self._programs:
+            self._programs[id(loops[0])] = loops[0], self._compiler.loop_values(loops[0], frozenset(labels))
         try:
-            values = self._compiler.loop_values(loops[0], frozenset(labels))(labels)
+            values = self._programs[id(loops[0])][1](labels)
         except Failure:
             return
         for value in values:
