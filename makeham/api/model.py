@@ -14,7 +14,6 @@ from makeham.api.answer import Answer
 from makeham.api.frames import sweep_frame, to_pandas, with_frame
 from makeham.formulas.errors import MakehamError
 from makeham.formulas.values import ErrorValue
-from makeham.graph.cells import split_cell
 from makeham.graph.dependencies import dependency_graph
 from makeham.graph.evaluation import Evaluation
 from makeham.graph.faults import overruns
@@ -78,14 +77,19 @@ class Model:
         """An input or node as a Series indexed by its dimensions, or one value for a scalar or for `"fund[2030]"`."""
         target = by_name(self._model, name)
         result = self._evaluation.result(target)
-        for problem in overruns(self._evaluation, [target]).values():
-            warnings.warn(str(problem), stacklevel=2)
+        self._warn_of_overruns([target])
         return to_pandas(name, result)
 
     def run(self, *names: str) -> dict[str, Any]:
         """The named inputs, nodes and cells, or every node, computed together."""
-        self._evaluation.grids(split_cell(by_name(self._model, name))[0] for name in names or self.nodes)
-        return {name: self[name] for name in names or self.nodes}
+        targets = [by_name(self._model, name) for name in names or self.nodes]
+        grids = self._evaluation.results(targets)
+        self._warn_of_overruns(targets)
+        return {name: to_pandas(name, grids[target]) for name, target in zip(names or self.nodes, targets, strict=True)}
+
+    def _warn_of_overruns(self, targets: Sequence[str]) -> None:
+        for problem in overruns(self._evaluation, targets).values():
+            warnings.warn(str(problem), stacklevel=3)
 
     def with_values(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """A copy with some inputs, nodes or cells set, each to a value or to a Series or DataFrame.

@@ -54,16 +54,6 @@ def format_option(formats: type[enum.StrEnum]) -> Any:
     return typer.Option("--format", callback=by_ending, show_default=False, help=meaning)
 
 
-def _in_order_of_effect(sets: list[str] | None) -> list[str]:
-    """A target that is set twice takes its last place, so that it wins over whatever was set in between."""
-    if not sets:
-        return []
-    from makeham.graph.cells import parse_assignment
-
-    last = {parse_assignment(text)[0]: place for place, text in enumerate(sets)}
-    return [sets[place] for place in sorted(last.values())]
-
-
 def _output_file(context: typer.Context, output: Path | None) -> Path | None:
     """Options that are given are handled before those that are not, so `--format` finds the file noted."""
     context.meta[_OUTPUT_FILE] = output
@@ -75,12 +65,7 @@ ModelArgument = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="NAME=VALUE",
-        callback=_in_order_of_effect,
-        help="Change an input or node, or one of its cells.",
-    ),
+    typer.Option("--set", metavar="NAME=VALUE", help="Change an input or node, or one of its cells."),
 ]
 InputOption = Annotated[
     list[str] | None,
@@ -130,8 +115,13 @@ def changes(sets: list[str] | None, inputs: list[str] | None) -> dict[str, Any]:
     """`--set` and `--input`, as the loader takes them."""
     from makeham.graph.cells import parse_assignment, split_assignment
 
+    values: dict[str, Any] = {}
+    for target, value in map(parse_assignment, sets or ()):
+        # A target that is set twice takes its last place, so that it wins over whatever was set in between.
+        values.pop(target, None)
+        values[target] = value
     return {
-        "values": dict(parse_assignment(text) for text in sets or ()),
+        "values": values,
         "tables": dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
     }
 

@@ -50,6 +50,11 @@ class Evaluation(WholeGrids):
         name, labels = split_cell(text)
         return self.grid(name) if labels is None else Grid.of_values((), [self.value(Cell(name, labels))])
 
+    def results(self, texts: Sequence[str]) -> dict[str, Grid]:
+        """Several results, whose quantities are computed together."""
+        self.grids(split_cell(text)[0] for text in texts)
+        return {text: self.result(text) for text in texts}
+
     def formula(self, tree: Expr, over: Sequence[str] = (), where: Expr | None = None) -> Grid:
         """Any bound tree, as if it were a node."""
         node = hidden_node("formula()", tuple(over), tree, where)

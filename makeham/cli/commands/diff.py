@@ -36,7 +36,6 @@ def command(
 
     With two files, --set, --input and --scenario apply to both. With one, they make the new side.
     """
-    from makeham.graph.cells import parse_assignment, split_assignment
     from makeham.io.comparing import compare_opened
     from makeham.io.opening import open_model_or_workbook
     from makeham.io.text.diff import diff_text
@@ -45,11 +44,7 @@ def command(
         raise MakehamError("there is nothing to compare with: give NEW, or --scenario, --set or --input")
     new = old if new is None else new
     shared: dict[str, Any] = {"paths": paths, "seed": seed, "allow_read": allow_read or ()}
-    after = shared | {
-        "scenario": scenario,
-        "values": dict(parse_assignment(text) for text in sets or ()),
-        "tables": dict(split_assignment(text, "--input", "NAME=FILE") for text in inputs or ()),
-    }
+    after = shared | {"scenario": scenario} | options.changes(sets, inputs)
     before = shared if _are_one(old, new) else after
     sides = [
         open_model_or_workbook(source, **given | ({"scenario": own} if own else {}))

@@ -37,7 +37,6 @@ def command(
 ) -> None:
     """Evaluate a model and show its values."""
     from makeham.cli.progress import started_workers
-    from makeham.graph.cells import split_cell
     from makeham.graph.evaluation import Evaluation
     from makeham.graph.faults import error_origins
     from makeham.graph.whole import require_room
@@ -57,8 +56,7 @@ def command(
             require_room(
                 loaded, [loaded.nodes[n] for n in names if n in loaded.nodes], MAX_WRITTEN_CELLS, "written out"
             )
-            evaluation.grids(split_cell(name)[0] for name in names)
-            grids = {name: evaluation.result(name) for name in names}
+            grids = evaluation.results(names)
             pieces = (results_json if form is TableFormat.JSON else results_csv)(grids)
         problems = error_origins(evaluation, grids)
     options.emit_pieces(pieces, output)

@@ -78,8 +78,8 @@ def _as_number(value: Value) -> Value:
 
 
 def _of_all_values(name: str, *arrays: Array) -> Result:
-    counted = (a if a.literal else ValueArray(a.height, a.width, list(map(_as_number, a.values))) for a in arrays)
-    return REGISTERED[name].scalar(*counted)
+    numeric = (a if a.literal else ValueArray(a.height, a.width, list(map(_as_number, a.values))) for a in arrays)
+    return REGISTERED[name].scalar(*numeric)
 
 
 for _name in ("average", "max", "min", "stdev", "stdevp", "var", "varp"):

@@ -79,7 +79,7 @@ def _findings(outline: Outline, verdicts: list[Verdict]) -> Iterator[Finding]:
     for given in model.inputs.values():
         yield from out_of_bounds(given)
         # A workbook's own audit tells of these, with their addresses.
-        yield from () if model.excel else numbers_as_text(given)
+        yield from () if model.is_imported else numbers_as_text(given)
     yield from UnitInference(model, evaluation.graph).findings()
     latent = list(_latent(outline))
     explained = {(finding.node, finding.code) for finding in latent if finding.severity == "error"}

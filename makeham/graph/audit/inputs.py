@@ -32,7 +32,7 @@ def unused_inputs(model: Model, graph: nx.DiGraph) -> Iterator[Finding]:
     for name, given in model.inputs.items():
         if name not in read and not graph.out_degree(name):
             # A workbook is full of captions, and an override may have taken the place of what read an input.
-            is_expected = bool(changed - {name}) or (bool(model.excel) and given.grid.kind == "text")
+            is_expected = bool(changed - {name}) or (model.is_imported and given.grid.kind == "text")
             yield Finding(
                 "info" if is_expected else "warning", "unused-input", name, "no formula reads it", given.place
             )

@@ -15,7 +15,7 @@ _PASSING_OVER_TEXT = ("sum", "prod", "min", "max")
 def summed_text(model: Model) -> Iterator[Problem]:
     """An imported model keeps to its workbook, whose own audit tells of this."""
     texts = {name: given for name, given in model.inputs.items() if _is_table_of_text(given)}
-    if model.excel or not texts:
+    if model.is_imported or not texts:
         return
     for formula in (formula for node in model.nodes.values() for formula in node.formulas):
         for part in walk(formula.tree):

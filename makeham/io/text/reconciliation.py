@@ -58,7 +58,7 @@ def _table_lines(table: Comparison) -> list[str]:
     shown = [figure for figure in table.figures if is_short or figure.status is not Status.AGREES]
     causes = list(dict.fromkeys(figure.cause for figure in shown if figure.cause))
     if shown:
-        header = [*published.over, "ours", "published", "band" if _has_band(published) else "difference", ""]
+        header = [*_header(published), ""]
         rows = [[*_row(published, figure), _verdict(figure, causes)] for figure in shown]
         lines += ["  " + line for line in aligned([header, *rows], left={*range(len(published.over)), len(header) - 1})]
     lines += [f"  [{number}] {cause}" for number, cause in enumerate(causes, 1)]
@@ -71,10 +71,14 @@ def _table_lines(table: Comparison) -> list[str]:
 def _beside(table: Comparison) -> list[str]:
     """The figures of a changed model, on which there is no verdict."""
     published = table.published
-    header = [*published.over, "ours", "published", "band" if _has_band(published) else "difference"]
+    header = _header(published)
     rows = [_row(published, figure) for figure in table.figures[:_LISTED_IN_FULL]]
     more = [f"... and {count:,} more"] if (count := len(table.figures) - len(rows)) else []
     return ["  " + line for line in [*aligned([header, *rows], left={*range(len(published.over))}), *more]]
+
+
+def _header(published: Published) -> list[str]:
+    return [*published.over, "ours", "published", "band" if _has_band(published) else "difference"]
 
 
 def _has_band(published: Published) -> bool:
