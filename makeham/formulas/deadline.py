@@ -24,6 +24,17 @@ class _Interrupt(BaseException):
     """Not an `Exception`, so that no `except Exception` on the way swallows it."""
 
 
+class _QuietHook:
+    """An interrupt that lands in a callback, such as a weak reference's, is lost, and the next one follows."""
+
+    def __init__(self) -> None:
+        self._before = sys.unraisablehook
+
+    def __call__(self, lost: sys.UnraisableHookArgs) -> None:
+        if lost.exc_type is not _Interrupt:
+            self._before(lost)
+
+
 def within(seconds: float, work: Callable[[], Outcome]) -> Outcome:
     """The result of `work`, or `OutOfTime`. Only one long step inside C, such as a vast integer power, can overrun.
 
@@ -32,6 +43,8 @@ def within(seconds: float, work: Callable[[], Outcome]) -> Outcome:
     """
     if seconds <= 0:
         raise OutOfTime
+    if not isinstance(sys.unraisablehook, _QuietHook):
+        sys.unraisablehook = _QuietHook()
     watcher = _Watcher(threading.get_ident(), time.process_time() + seconds)
     try:
         try:

@@ -1,6 +1,8 @@
 import gc
+import sys
 import threading
 import time
+import weakref
 
 import pytest
 import sympy
@@ -85,6 +87,24 @@ def test_a_time_limit_lets_a_callback_of_the_collector_finish():
     finally:
         gc.callbacks.remove(callback)
     assert finished[0] == "start"
+
+
+def test_an_interrupt_lost_in_a_callback_is_not_reported_but_other_faults_are(monkeypatch):
+    reported = []
+    monkeypatch.setattr(sys, "unraisablehook", lambda lost: reported.append(lost.exc_type))
+
+    def spin():
+        while True:
+            pass
+
+    def work():
+        weakref.finalize(set(), divmod, 1, 0)
+        weakref.finalize(set(), spin)
+        spin()
+
+    with pytest.raises(OutOfTime):
+        within(0.05, work)
+    assert reported == [ZeroDivisionError]
 
 
 @pytest.mark.parametrize(
